@@ -1,0 +1,1 @@
+"""Measuring, learning and growing dendritic arbors."""

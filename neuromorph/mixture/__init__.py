@@ -1,0 +1,1 @@
+"""Mixtures of lengths and angles, on one EM loop."""

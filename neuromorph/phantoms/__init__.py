@@ -1,0 +1,1 @@
+"""Generated objects with known answers, for the demo and the tests."""

@@ -1,0 +1,7 @@
+"""Settings for explaining clusters."""
+
+from neuromorph.settings.section import Section
+
+
+class ExplainSettings(Section):
+    """ExplainSettings."""

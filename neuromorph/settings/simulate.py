@@ -1,0 +1,7 @@
+"""Settings for simulating shapes."""
+
+from neuromorph.settings.section import Section
+
+
+class SimulateSettings(Section):
+    """SimulateSettings."""

@@ -1,0 +1,1 @@
+"""A mesh as a stack of elliptic rings, and the way back."""

@@ -1,0 +1,1 @@
+"""Drawing realistic shapes from a clustered population, and judging them."""

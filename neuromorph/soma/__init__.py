@@ -1,0 +1,1 @@
+"""Repairing neurons, cutting out their somas and finding the apical pole."""

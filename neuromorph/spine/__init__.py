@@ -1,0 +1,1 @@
+"""Finding, repairing, measuring and classifying dendritic spines."""

@@ -1,0 +1,1 @@
+"""Growing, paused and shrinking states of dendrite tips."""
