@@ -1,0 +1,79 @@
+"""Between voxel grids and meshes. Array axes are x, y, z, in that order."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import ndimage
+from skimage.measure import marching_cubes
+from trimesh import Trimesh
+
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.errors import InputError
+
+# Values are kept this share of a typical step away from the level. One on the level puts several
+# vertices in one place, and the mesh turns non-manifold as soon as a reader merges them.
+LEVEL_CLEARANCE = 0.01
+# Outside values are scaled by this much, which breaks the tie on a face whose corners alternate.
+# Left tied, the two cubes that share the face may join its corners differently.
+TIE_BREAK = 1.001
+# Blur, in voxels, that takes the steps out of a mask's surface.
+MASK_BLUR = 0.8
+# After that blur every voxel stays this far on its own side of one half, so thin parts survive.
+MASK_MARGIN = 0.05
+
+
+def isosurface(
+    field: Floats | Ints, level: float, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0
+) -> Trimesh:
+    """The closed, outward, manifold surface around the voxels whose value is above `level`.
+
+    `field[i, j, k]` is the value at `origin + spacing * (i, j, k)`; `spacing` and `origin` are
+    numbers or (3,). Every piece and cavity is kept. An object that reaches the edge of the grid is
+    closed there, half a voxel beyond the last centre.
+    """
+    inside = field > level
+    if not inside.any():
+        raise InputError(f"no voxel is above the level {level:g}, so there is no surface.")
+    box = _box_around(inside)
+    excess = _cleared(field[box].astype(np.float32) - np.float32(level), inside[box])
+    vertices, faces, _, _ = marching_cubes(_bordered(excess), 0.0, gradient_direction="ascent")
+    corner = np.array([side.start - 1 for side in box])
+    positions = (vertices.astype(float) + corner) * np.asarray(spacing) + np.asarray(origin)
+    return Trimesh(positions, faces, process=False)
+
+
+def mask_surface(mask: Bools, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0) -> Trimesh:
+    """As `isosurface`, around the true voxels: smooth, yet with each voxel on its own side."""
+    if not mask.any():
+        raise InputError("the mask is empty, so there is no surface.")
+    box = _box_around(mask, margin=int(np.ceil(4 * MASK_BLUR)))
+    mask = mask[box].astype(bool)
+    blurred = ndimage.gaussian_filter(mask.astype(np.float32), MASK_BLUR, mode="nearest")
+    field = np.where(
+        mask, np.maximum(blurred, 0.5 + MASK_MARGIN), np.minimum(blurred, 0.5 - MASK_MARGIN)
+    )
+    corner = np.array([side.start for side in box]) * np.asarray(spacing)
+    return isosurface(field, 0.5, spacing, corner + np.asarray(origin))
+
+
+def _box_around(mask: Bools, margin: int = 1) -> tuple[slice, ...]:
+    """The smallest box that holds the true voxels, with a margin where the grid has room."""
+    occupied = (np.flatnonzero(mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
+    return tuple(slice(max(at[0] - margin, 0), at[-1] + 1 + margin) for at in occupied)
+
+
+def _cleared(excess: Floats, inside: Bools) -> Floats:
+    """`excess` over the level, in typical steps across the surface, and never close to zero."""
+    steps = [np.abs(np.diff(excess, axis=axis)[np.diff(inside, axis=axis)]) for axis in range(3)]
+    crossing = np.concatenate(steps)
+    size = np.abs(excess) / (np.median(crossing) if crossing.size else excess.max())
+    size = np.clip(size, LEVEL_CLEARANCE, 1 / LEVEL_CLEARANCE, out=size)
+    return np.where(inside, size, size * np.float32(-TIE_BREAK))
+
+
+def _bordered(excess: Floats) -> Floats:
+    """`excess` within one more layer of voxels, all outside, which mirror their neighbours."""
+    padded = np.pad(excess, 1, mode="edge")
+    for axis in range(3):
+        layers = np.moveaxis(padded, axis, 0)
+        layers[[0, -1]] = -TIE_BREAK * np.abs(layers[[0, -1]])
+    return padded
