@@ -1,7 +1,22 @@
 """Settings for measuring and classifying shapes."""
 
+from typing import Literal
+
+from pydantic import Field
+
 from neuromorph.settings.section import Section
 
 
 class FeatureSettings(Section):
-    """FeatureSettings."""
+    """How a soma or spine is cut into rings and measured."""
+
+    regions: int = Field(
+        7,
+        ge=2,
+        le=100,
+        description="Regions of equal geodesic range from base to tip; a ring parts each two.",
+    )
+    geodesics: Literal["exact", "heat"] = Field(
+        "exact",
+        description="How distance along the surface is found; heat is off by about 5%.",
+    )

@@ -1,0 +1,55 @@
+"""Sizes of a triangle mesh, computed so that they stay exact far from the origin."""
+
+import numpy as np
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats, Ints
+
+
+def cross(first: Floats, second: Floats) -> Floats:
+    """Cross products along the last axis; on small arrays several times quicker than NumPy's."""
+    ahead, behind = [1, 2, 0], [2, 0, 1]
+    return first[..., ahead] * second[..., behind] - first[..., behind] * second[..., ahead]
+
+
+def lengths(vectors: Floats) -> Floats:
+    """Euclidean lengths along the last axis."""
+    return np.sqrt(np.einsum("...i,...i", vectors, vectors))
+
+
+def unit(vectors: Floats) -> Floats:
+    """Vectors scaled to length 1 along the last axis. Zero stays zero."""
+    return vectors / np.maximum(lengths(vectors), np.finfo(float).tiny)[..., None]
+
+
+def sums_by_label(labels: Ints, rows: Floats, count: int = 0) -> Floats:
+    """Add up (n, d) rows that share a label: (at least `count`, d)."""
+    return np.column_stack([np.bincount(labels, column, count) for column in rows.T])
+
+
+def corners(mesh: Trimesh) -> Floats:
+    """The corners of each face: (f, 3 corners, 3)."""
+    return np.asarray(mesh.vertices)[np.asarray(mesh.faces)]
+
+
+def area_vectors(triangles: Floats) -> Floats:
+    """Normals as long as their triangles are large: (f, 3, 3) → (f, 3)."""
+    return cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+
+
+def face_areas(mesh: Trimesh) -> Floats:
+    """The area of each face: (f,)."""
+    return lengths(area_vectors(corners(mesh)))
+
+
+def area(mesh: Trimesh) -> float:
+    """The area of the whole surface."""
+    return float(face_areas(mesh).sum())
+
+
+def volume(mesh: Trimesh) -> float:
+    """The volume inside a closed surface; negative if it is inside out."""
+    triangles = corners(mesh)
+    # About the origin, the terms for a cell at a stage position of 1e5 µm cancel to noise.
+    offsets = triangles[:, 0] - triangles[:, 0].mean(axis=0)
+    return float(np.einsum("ij,ij", offsets, area_vectors(triangles)) / 3)

@@ -1,0 +1,108 @@
+"""How the faces of a triangle mesh join: edges, pieces and rims."""
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+from trimesh import Trimesh
+
+from neuromorph.arrays import Bools, Ints
+from neuromorph.mesh.geometry import face_areas
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The 3·f sides of f faces. Side `3 * face + k` runs from corner k to the next corner.
+
+    `start` and `end` are vertices, (3f,). `sharing`, (3f,), counts the faces on each side's edge:
+    1 on a rim, 2 on a sound surface. `twins`, (e, 2), pairs the sides of edges with two faces.
+    """
+
+    start: Ints
+    end: Ints
+    sharing: Ints
+    twins: Ints
+
+    @property
+    def agree(self) -> Bools:
+        """Whether the two faces of each pair of twins are wound the same way, (e,)."""
+        return self.start[self.twins[:, 0]] == self.end[self.twins[:, 1]]
+
+
+def sides_of(faces: Ints) -> Sides:
+    """Match up the sides of (f, 3) faces."""
+    faces = np.asarray(faces, dtype=np.int64)
+    start, end = faces.ravel(), faces[:, [1, 2, 0]].ravel()
+    keys = (np.minimum(start, end) << 32) | np.maximum(start, end)
+    order = np.argsort(keys)
+    first = np.flatnonzero(np.diff(keys[order], prepend=-1))
+    counts = np.diff(first, append=len(keys))
+    sharing = np.empty(len(keys), dtype=np.int64)
+    sharing[order] = np.repeat(counts, counts)
+    paired = first[counts == 2]
+    return Sides(start, end, sharing, np.column_stack([order[paired], order[paired + 1]]))
+
+
+def components(count: int, first: Ints, second: Ints) -> Ints:
+    """Label `count` nodes from 0, giving `first[i]` and `second[i]` the same label: (count,)."""
+    links = coo_array((np.ones(len(first)), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1].astype(np.int64)
+
+
+def patch_labels(sides: Sides) -> Ints:
+    """Label the faces by the patch that they form across edges with two faces: (f,)."""
+    return components(len(sides.start) // 3, *(sides.twins // 3).T)
+
+
+def piece_labels(mesh: Trimesh) -> Ints:
+    """Label the faces by connected piece, 0 for the largest in area: (f,)."""
+    faces = np.asarray(mesh.faces)
+    by_vertex = components(len(mesh.vertices), faces[:, :2].ravel(), faces[:, 1:].ravel())
+    labels = np.unique(by_vertex[faces[:, 0]], return_inverse=True)[1]
+    by_size = np.argsort(-np.bincount(labels, face_areas(mesh)), kind="stable")
+    return np.argsort(by_size)[labels]
+
+
+def submesh(mesh: Trimesh, chosen: Bools | Ints) -> Trimesh:
+    """The chosen faces with the vertices that they use, both in their old order."""
+    faces = np.asarray(mesh.faces)[chosen]
+    used = np.zeros(len(mesh.vertices), dtype=bool)
+    used[faces] = True
+    return Trimesh(np.asarray(mesh.vertices)[used], (np.cumsum(used) - 1)[faces], process=False)
+
+
+def pieces(mesh: Trimesh) -> list[Trimesh]:
+    """The connected pieces, from the largest in area to the smallest."""
+    labels = piece_labels(mesh)
+    groups = np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
+    return [submesh(mesh, group) for group in groups]
+
+
+def largest_piece(mesh: Trimesh) -> Trimesh:
+    """The connected piece with the largest area."""
+    return submesh(mesh, piece_labels(mesh) == 0)
+
+
+def is_closed(mesh: Trimesh) -> bool:
+    """Whether every edge has exactly two faces, wound the same way."""
+    sides = sides_of(mesh.faces)
+    return bool(len(sides.start) and (sides.sharing == 2).all() and sides.agree.all())
+
+
+def boundary_loops(mesh: Trimesh) -> list[Ints]:
+    """The vertices round each hole, in the order in which its faces run along it."""
+    sides = sides_of(mesh.faces)
+    on_rim = sides.sharing == 1
+    onward: dict[int, list[int]] = defaultdict(list)
+    for start, end in zip(sides.start[on_rim].tolist(), sides.end[on_rim].tolist(), strict=True):
+        onward[start].append(end)
+    loops = []
+    for first in list(onward):
+        while onward[first]:
+            loop = [first]
+            while onward[loop[-1]] and (vertex := onward[loop[-1]].pop()) != first:
+                loop.append(vertex)
+            loops.append(np.array(loop))
+    return loops
