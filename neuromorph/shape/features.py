@@ -1,0 +1,80 @@
+"""From a mesh and its base to the features that somas and spines share."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats
+from neuromorph.errors import InputError
+from neuromorph.mesh.clean import clean
+from neuromorph.mesh.geodesics import DistanceField, distance_field
+from neuromorph.mesh.geometry import area, lengths, volume
+from neuromorph.mesh.manifold import closed_surface
+from neuromorph.mesh.topology import largest_piece
+from neuromorph.settings.features import FeatureSettings
+from neuromorph.shape.rings import ring_stack
+from neuromorph.shape.stack import RingStack, stack_features
+
+# Volume over area to the power 3/2 is 0.094 for a ball and 0.01 for a hair 400 times as long as wide.
+FLATTEST = 1e-3
+# Loose pieces with less than this share of the area, such as parted slivers, go unmentioned.
+NOTABLE_LOSS = 0.005
+# How far from the surface, as a share of the geodesic reach, a base is suspect, and is surely wrong.
+SUSPECT_GAP = 0.15
+ABSURD_GAP = 2.0
+
+
+@dataclass(frozen=True)
+class MeasuredShape:
+    """An object's closed `mesh`, its distances and rings in the same frame, and its features."""
+
+    mesh: Trimesh
+    field: DistanceField
+    stack: RingStack
+    features: dict[str, float]
+    notes: tuple[str, ...]
+
+    @property
+    def base(self) -> Floats:
+        """The point of the surface that it was measured from, (3,)."""
+        return self.stack.base
+
+
+def measure_shape(mesh: Trimesh, base: Floats, settings: FeatureSettings) -> MeasuredShape:
+    """The ring features, volume and area of any mesh in µm, from its place nearest to `base`."""
+    cleaned = clean(mesh)
+    return measure_cleaned(cleaned.mesh, base, settings, cleaned.changes.notes)
+
+
+def measure_cleaned(
+    mesh: Trimesh, base: Floats, settings: FeatureSettings, notes: tuple[str, ...] = ()
+) -> MeasuredShape:
+    """As `measure_shape` for a mesh that is clean already, adding to the `notes` so far."""
+    surface, surface_notes = _solid(mesh)
+    field = distance_field(surface, base, settings.geodesics)
+    stack, ring_notes = ring_stack(field, settings.regions)
+    features = stack_features(stack) | {"volume": volume(surface), "area": area(surface)}
+    gap_notes = _gap_notes(float(lengths(stack.base - base)), field.reach)
+    notes = (*notes, *surface_notes, *gap_notes, *field.notes, *ring_notes)
+    return MeasuredShape(surface, field, stack, features, notes)
+
+
+def _solid(mesh: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
+    """The largest piece with its holes capped, and a note if that leaves much out."""
+    closed = closed_surface(mesh)
+    surface = largest_piece(closed)
+    if volume(surface) < FLATTEST * np.power(area(surface), 1.5):
+        raise InputError("the mesh is flat and encloses no volume. Export the whole surface.")
+    lost = 0.0 if len(surface.faces) == len(closed.faces) else 1 - area(surface) / area(closed)
+    note = f"only the largest piece was measured; the others have {lost:.0%} of the area"
+    return surface, (note,) if lost > NOTABLE_LOSS else ()
+
+
+def _gap_notes(gap: float, reach: float) -> tuple[str, ...]:
+    """A note if the base is well off the surface; an error if it cannot belong to this object."""
+    where = f"the base is {gap:.3g} µm from the surface"
+    if gap > ABSURD_GAP * reach:
+        raise InputError(f"{where}. Check that the points and the meshes share a frame and a unit.")
+    note = f"{where}, so measuring began at the nearest point; check the base, or repair the mesh"
+    return (note,) if gap > SUSPECT_GAP * reach else ()

@@ -1,0 +1,103 @@
+"""A spine's width along its centre line, and the head and neck that it shows."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.geodesics import DistanceField
+from neuromorph.mesh.geometry import lengths, unit
+from neuromorph.shape.curves import level_curves
+from neuromorph.shape.ellipses import fit_ellipses
+
+SECTIONS = 40
+# The last section stands this close to the farthest point, and its centre is the tip.
+LAST_LEVEL = 0.995
+# The head is sought beyond this share of the length, for a flared foot is often wider.
+HEAD_FROM = 0.4
+# A head must be this many times as wide as the neck for there to be a neck at all.
+LEAST_SWELLING = 1.1
+# The neck ends where the width has risen this share of the way from the neck's to the head's.
+NECK_END = 0.1
+# Sections less than their own radius from the base lie on the flat or rounded foot, where they
+# shrink to nothing without being a neck. The foot's share of the length is kept within this range.
+FOOT = (0.04, 0.1)
+# A section is taken to lean at most 45° from the centre line; beyond that the line is in doubt.
+LEAST_COSINE = 0.7
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Sections from the base to the tip, (k,) µm: how far along the centre line, and how wide.
+
+    A width is the diameter of the circle with the section's area.
+    """
+
+    positions: Floats
+    widths: Floats
+
+
+def width_profile(field: DistanceField) -> Profile:
+    """Sections through a spine at equal steps of geodesic distance from its base."""
+    levels = np.linspace(0, LAST_LEVEL * field.reach, SECTIONS + 1)
+    sections = fit_ellipses(level_curves(field, levels[1:]))
+    centres = np.vstack([field.mesh.vertices[field.source], sections.centres])
+    radii = np.append(0, np.sqrt(sections.major * sections.minor))
+    positions, directions = _centre_line(centres, radii)
+    # Shortest paths hug the inside of a bend, so level curves lean there and are too large.
+    cosines = np.abs(np.einsum("ij,ij->i", sections.normals, directions[1:]))
+    widths = 2 * radii * np.sqrt(np.append(1, np.maximum(cosines, LEAST_COSINE)))
+    return Profile(positions, widths)
+
+
+def classic_measures(profile: Profile) -> dict[str, float]:
+    """`length`, `head_width`, `neck_width` and `neck_length`, in µm.
+
+    The head is the widest section of the outer part, and the neck the narrowest between the foot
+    and the head. A spine that does not swell into a head has a neck length of 0.
+    """
+    positions, widths = profile.positions, profile.widths
+    outer = int(np.searchsorted(positions, HEAD_FROM * positions[-1]))
+    head = outer + int(widths[outer:].argmax())
+    wall = int(np.argmax(positions >= np.clip(widths / 2, *np.multiply(FOOT, positions[-1]))))
+    neck = wall + int(widths[wall : head + 1].argmin())
+    has_neck = widths[head] > LEAST_SWELLING * widths[neck]
+    return {
+        "length": float(positions[-1]),
+        "head_width": float(widths[head]),
+        "neck_width": float(widths[neck]),
+        "neck_length": _neck_length(profile, neck, head) if has_neck else 0.0,
+    }
+
+
+def _neck_length(profile: Profile, neck: int, head: int) -> float:
+    """How far from the base the width last rises from that of section `neck` toward the head's."""
+    widths = profile.widths
+    threshold = widths[neck] + NECK_END * (widths[head] - widths[neck])
+    last = int(np.flatnonzero(widths[:head] <= threshold)[-1])
+    return float(np.interp(threshold, widths[last : last + 2], profile.positions[last : last + 2]))
+
+
+def _centre_line(centres: Floats, radii: Floats) -> tuple[Floats, Floats]:
+    """How far along the centre line each of k sections is, (k,), and the line's direction, (k, 3).
+
+    The line runs straight between knots a radius apart. A line through every centre would count
+    each bump of the surface as length.
+    """
+    knots = _knots(centres, radii)
+    chords = np.diff(centres[knots], axis=0)
+    chord = np.searchsorted(knots[1:-1], np.arange(len(centres)), side="right")
+    directions, sizes = unit(chords)[chord], lengths(chords)
+    along = np.einsum("ij,ij->i", centres - centres[knots[chord]], directions)
+    positions = (np.cumsum(sizes) - sizes)[chord] + np.clip(along, 0, sizes[chord])
+    return np.maximum.accumulate(positions), directions
+
+
+def _knots(centres: Floats, radii: Floats) -> Ints:
+    """The first and last sections, and between them those a radius or more from the knot before."""
+    apart = lengths(centres[:, None] - centres) >= np.maximum(radii[:, None], radii)
+    knots = [0]
+    for section in range(1, len(centres) - 1):
+        if apart[knots[-1], section] and apart[section, -1]:
+            knots.append(section)
+    return np.array([*knots, len(centres) - 1])
