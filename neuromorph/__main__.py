@@ -1,0 +1,5 @@
+"""`python -m neuromorph`."""
+
+from neuromorph.cli.main import main
+
+main(prog_name="neuromorph")

@@ -1,0 +1,78 @@
+"""Writing files so that they appear whole or not at all."""
+
+import os
+import tempfile
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from functools import partial
+from pathlib import Path
+
+from neuromorph.errors import OutputError
+
+PART_SUFFIX = ".part"
+_CHUNK_BYTES = 1 << 22
+
+
+def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
+    """Write `path` in one step, making its folder. On any failure the old file is untouched."""
+    part = path.with_name(f".{os.urandom(6).hex()}{PART_SUFFIX}")
+    try:
+        with _reporting(path):
+            path.parent.mkdir(parents=True, exist_ok=True)
+            _fill(part, chunks)
+            part.replace(path)
+    finally:
+        with suppress(OSError):
+            part.unlink()
+
+
+def write_bytes(path: Path, content: bytes) -> None:
+    """Write `content` to `path` in one step."""
+    write_chunks(path, [content])
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write `text` to `path` as UTF-8 in one step."""
+    write_bytes(path, text.encode("utf-8", "surrogateescape"))
+
+
+@contextmanager
+def atomic_path(path: Path) -> Iterator[Path]:
+    """A scratch file name for a library to write to, which becomes `path` if all goes well."""
+    with _reporting(path), tempfile.TemporaryDirectory(prefix="neuromorph-") as folder:
+        scratch = Path(folder, path.name)
+        yield scratch
+        with scratch.open("rb") as file:
+            write_chunks(path, iter(partial(file.read, _CHUNK_BYTES), b""))
+
+
+def _fill(part: Path, chunks: Iterable[bytes]) -> None:
+    nameless = _open_nameless(part.parent)
+    with part.open("xb") if nameless is None else os.fdopen(nameless, "wb") as file:
+        file.writelines(chunks)
+        file.flush()
+        if nameless is not None:
+            # Giving a descriptor makes Python call linkat, which alone follows the /proc link.
+            os.link(f"/proc/self/fd/{nameless}", part.absolute(), src_dir_fd=nameless)
+
+
+def _open_nameless(folder: Path) -> int | None:
+    """A file with no name yet, which even a kill cannot leave behind. Linux only."""
+    if not hasattr(os, "O_TMPFILE") or not Path("/proc/self/fd").is_dir():
+        return None
+    try:
+        return os.open(folder, os.O_TMPFILE | os.O_WRONLY, 0o666)
+    except OSError:  # Network file systems have none.
+        return None
+
+
+@contextmanager
+def _reporting(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
+        cause = "a file stands where its folder should be" if in_the_way else error.strerror
+        raise OutputError(
+            f"{path}: cannot be written ({cause or error}). Mend that and run the command again."
+        ) from error

@@ -1,0 +1,105 @@
+"""Reading and writing one triangle mesh in any of the usual formats."""
+
+import io
+import struct
+from pathlib import Path
+
+import numpy as np
+import trimesh
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.errors import InputError, UsageError, blaming
+from neuromorph.io import suffixes
+from neuromorph.io.atomic import write_bytes
+from neuromorph.io.obj import parse_obj
+from neuromorph.io.off import parse_off
+from neuromorph.io.ply import format_ply, parse_ply
+from neuromorph.io.text import open_binary, read_bytes, read_numeric_text
+from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
+
+_STL_HEADER_BYTES, _STL_FACE_BYTES = 84, 50
+# What trimesh's parsers raise on damaged files; it has no error class of its own.
+_PARSER_ERRORS = (ValueError, LookupError, TypeError, AttributeError, AssertionError, struct.error)
+
+
+def read_mesh(path: Path, limits: Limits = DEFAULT_LIMITS) -> Trimesh:
+    """The mesh in a PLY, OBJ, OFF, STL or GLB file, as stored: nothing is merged or dropped."""
+    with blaming(path):
+        return checked_mesh(*_parse(path, limits))
+
+
+def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
+    """A mesh of (n, 3) vertices and (m, 3) faces, if they make one."""
+    if not len(faces):
+        raise InputError("the file holds no faces. Export a surface, not points or lines.")
+    if faces.min() < 0 or faces.max() >= len(vertices):
+        raise InputError("a face refers to a vertex that is not there. Export the mesh again.")
+    finite = np.isfinite(vertices).all(axis=1)
+    if not finite[faces].all():
+        raise InputError(
+            f"{np.count_nonzero(~finite):,} of its vertices have NaN or infinite coordinates. "
+            "Export the mesh again."
+        )
+    vertices = np.where(finite[:, None], vertices, vertices[faces[0, 0]])
+    return Trimesh(vertices, faces, process=False)
+
+
+def write_mesh(path: Path, mesh: Trimesh) -> None:
+    """Write a mesh in the format that the file name says. PLY keeps vertex colours."""
+    suffix = path.suffix.lower()
+    if suffix not in suffixes.MESHES:
+        raise UsageError(f"{path}: a mesh file ends in one of {', '.join(suffixes.MESHES)}.")
+    if suffix == ".ply":
+        visual = mesh.visual
+        coloured = isinstance(visual, trimesh.visual.ColorVisuals) and visual.defined
+        content = format_ply(
+            mesh.vertices, mesh.faces, visual.vertex_colors[:, :3] if coloured else None
+        )
+    else:
+        content = mesh.export(file_type=suffix[1:])
+    write_bytes(path, content.encode() if isinstance(content, str) else content)
+
+
+def _parse(path: Path, limits: Limits) -> tuple[Floats, Ints]:
+    match path.suffix.lower():
+        case ".ply":
+            with open_binary(path) as file:
+                return parse_ply(file, limits)
+        case ".off":
+            return parse_off(read_numeric_text(path), limits)
+        case ".obj":
+            return parse_obj(read_numeric_text(path), limits)
+        case ".stl":
+            content = read_bytes(path)
+            return _parse_with_trimesh(_checked_stl(content, limits), "stl", limits)
+        case ".glb":
+            return _parse_with_trimesh(read_bytes(path), "glb", limits)
+    raise InputError(f"this is not a mesh format that is read ({', '.join(suffixes.MESHES)}).")
+
+
+def _checked_stl(content: bytes, limits: Limits) -> bytes:
+    """The content without padding. trimesh reads a file of the wrong length as an empty one."""
+    if b"\x00" not in content[:1000] and b"solid" in content[:100].lower():
+        if b"endsolid" not in content[-1000:].lower():
+            raise InputError(
+                "the file is cut short: it has no 'endsolid'. Export or copy it again."
+            )
+        return content
+    faces = int.from_bytes(content[_STL_HEADER_BYTES - 4 : _STL_HEADER_BYTES], "little")
+    limits.check("faces", faces)
+    length = _STL_HEADER_BYTES + faces * _STL_FACE_BYTES
+    if len(content) < length:
+        raise InputError("the file is cut short, or is not STL. Export or copy it again.")
+    return content[:length]
+
+
+def _parse_with_trimesh(content: bytes, file_type: str, limits: Limits) -> tuple[Floats, Ints]:
+    try:
+        mesh = trimesh.load_mesh(io.BytesIO(content), file_type=file_type, process=False)
+    except _PARSER_ERRORS as error:
+        raise InputError(
+            f"the {file_type.upper()} file is damaged or cut short ({error}). Export it again."
+        ) from error
+    limits.check("faces", len(mesh.faces))
+    return np.asarray(mesh.vertices), np.asarray(mesh.faces)

@@ -1,0 +1,105 @@
+"""All the settings of a run."""
+
+from pathlib import Path
+from typing import Any, Literal, Self
+
+from pydantic import Field, PositiveFloat, field_validator
+
+from neuromorph.settings.angles import AngleSettings
+from neuromorph.settings.arbor import ArborSettings
+from neuromorph.settings.cluster import ClusterSettings
+from neuromorph.settings.explain import ExplainSettings
+from neuromorph.settings.features import FeatureSettings
+from neuromorph.settings.limits import Limits
+from neuromorph.settings.section import Section
+from neuromorph.settings.simulate import SimulateSettings
+from neuromorph.settings.soma import RepairSettings, SegmentSettings
+from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
+from neuromorph.settings.stack import StackSettings
+from neuromorph.settings.tips import TipSettings
+
+Kind = Literal["soma", "spine"]
+StageName = Literal["repair", "segment", "features", "classify", "cluster", "explain", "simulate"]
+
+MICRONS_PER_UNIT = {"um": 1.0, "nm": 1e-3, "mm": 1e3}
+_MICRON_SPELLINGS = {"µm", "μm", "micron", "microns"}
+
+
+class Settings(Section):
+    """Everything that a configuration file, `--set` or a flag can say."""
+
+    input: tuple[Path, ...] = Field((), description="Files or folders that `run` starts from.")
+    output: Path = Field(Path("results"), description="The folder that `run` writes to.")
+    stages: tuple[StageName, ...] | None = Field(
+        None, description="The stages that `run` goes through; null takes those that fit the input."
+    )
+    kind: Kind | None = Field(
+        None, description="soma or spine; null takes what the input's sidecar says, or else soma."
+    )
+    units: Literal["um", "nm", "mm"] | PositiveFloat = Field(
+        "um", description="The unit of the input files: um, nm, mm, or a number of µm per unit."
+    )
+    z_scale: PositiveFloat | Literal["auto"] = Field(
+        1.0, description="Factor on z that undoes confocal stretch; auto estimates it from spines."
+    )
+    voxel_size: tuple[PositiveFloat, PositiveFloat, PositiveFloat] | None = Field(
+        None, description="X, Y and Z size of a stack's voxels in µm; null reads it from the file."
+    )
+    points: Path | None = Field(
+        None, description="The bases: a table of name, x, y, z, or Imaris measurement points."
+    )
+    dendrites: Path | None = Field(
+        None, description="The dendrite mesh that the spines sit on, or a folder of them."
+    )
+    seed: int = Field(0, ge=0, description="Seed of every random choice.")
+    jobs: int | None = Field(
+        None, ge=1, description="Worker processes; null takes the CPUs that the process is given."
+    )
+    scheduler: str | None = Field(
+        None, description="Address of a Dask scheduler to work on; null works on this machine."
+    )
+    force: bool = Field(False, description="Redo work that is up to date.")
+
+    stack: StackSettings = Field(default_factory=StackSettings)
+    repair: RepairSettings = Field(default_factory=RepairSettings)
+    segment: SegmentSettings = Field(default_factory=SegmentSettings)
+    spine_repair: SpineRepairSettings = Field(default_factory=SpineRepairSettings)
+    detect: DetectSettings = Field(default_factory=DetectSettings)
+    features: FeatureSettings = Field(default_factory=FeatureSettings)
+    cluster: ClusterSettings = Field(default_factory=ClusterSettings)
+    explain: ExplainSettings = Field(default_factory=ExplainSettings)
+    simulate: SimulateSettings = Field(default_factory=SimulateSettings)
+    arbor: ArborSettings = Field(default_factory=ArborSettings)
+    angles: AngleSettings = Field(default_factory=AngleSettings)
+    tips: TipSettings = Field(default_factory=TipSettings)
+    limits: Limits = Field(default_factory=Limits)
+
+    @property
+    def scale(self) -> float:
+        """µm per unit of the input files."""
+        return MICRONS_PER_UNIT[self.units] if isinstance(self.units, str) else self.units
+
+    def replace(self, **changes: Any) -> Self:
+        """A copy with some top-level settings changed."""
+        return self.model_copy(update=changes)
+
+    @field_validator("input", mode="before")
+    @classmethod
+    def _one_or_many(cls, value: Any) -> Any:
+        return [value] if isinstance(value, str | Path) else value
+
+    @field_validator("stages", "voxel_size", mode="before")
+    @classmethod
+    def _comma_separated(cls, value: Any) -> Any:
+        return [part.strip() for part in value.split(",")] if isinstance(value, str) else value
+
+    @field_validator("kind", "units", "z_scale", mode="before")
+    @classmethod
+    def _any_spelling(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value
+        word = value.strip().lower()
+        return "um" if word in _MICRON_SPELLINGS else word
+
+
+DEFAULTS = Settings()
