@@ -1,0 +1,85 @@
+"""Finding the input files and naming the objects in them."""
+
+import os
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from neuromorph.errors import UsageError
+
+CHECKS_FOLDER = "_checks"
+_NOT_SEARCHED = {CHECKS_FOLDER, "__MACOSX"}
+
+
+@dataclass(frozen=True, slots=True)
+class Source:
+    """An input file and its name: its path below the folder given, without the extension."""
+
+    name: str
+    path: Path
+
+
+def find_inputs(
+    paths: Sequence[Path], suffixes: Collection[str], *, skip: Collection[Path] = ()
+) -> list[Source]:
+    """The files given, and those with one of `suffixes` in the folders given, sorted by name.
+
+    Hidden files are passed over, and so are the files and folders in `skip`. Paths are absolute.
+    """
+    skipped = {os.path.realpath(path) for path in skip}
+    names: dict[Path, str] = {}
+    for path in map(absolute, paths):
+        if path.is_dir():
+            for relative in _search(path, suffixes, skipped):
+                names.setdefault(path / relative, relative.rpartition(".")[0])
+        elif path.exists():
+            names.setdefault(path, path.stem)
+        else:
+            raise UsageError(f"{shown(path)}: there is no such file or folder. Check the path.")
+    if not names:
+        where = ", ".join(map(str, paths)) or "the input"
+        raise UsageError(f"{where}: no file ending in {', '.join(suffixes)} was found there.")
+    sources = [Source(name, path) for path, name in _distinct(names).items()]
+    return sorted(sources, key=lambda source: source.name)
+
+
+def absolute(path: Path) -> Path:
+    """The path from the root, with its links kept: they are part of an object's name."""
+    return Path(os.path.normpath(path.absolute()))
+
+
+def shown(path: Path) -> Path:
+    """The path as a user would type it from here."""
+    return path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path
+
+
+def _search(folder: Path, suffixes: Collection[str], skipped: set[str]) -> Iterator[str]:
+    """Paths below `folder`, with forward slashes. A link back to a parent is not followed."""
+    real = os.path.realpath(folder)
+    with os.scandir(folder) as listing:
+        entries = [entry for entry in listing if not entry.name.startswith(".")]
+    endings, passed = tuple(suffixes), skipped | {real}
+    for entry in entries:
+        if not entry.is_dir():
+            if (
+                entry.name.lower().endswith(endings)
+                and f"{real}{os.sep}{entry.name}" not in skipped
+            ):
+                yield entry.name
+        elif entry.name not in _NOT_SEARCHED and os.path.realpath(entry) not in passed:
+            below = _search(Path(entry), suffixes, passed)
+            yield from (f"{entry.name}/{relative}" for relative in below)
+
+
+def _distinct(names: dict[Path, str]) -> dict[Path, str]:
+    """Lengthen names that would collide: by their folders, and then by their extensions."""
+    if _repeated({path.with_suffix(""): name for path, name in names.items()}.values()):
+        top = os.path.commonpath([path.parent for path in names])
+        names = {path: path.relative_to(top).with_suffix("").as_posix() for path in names}
+    repeated = _repeated(names.values())
+    return {path: name + path.suffix * (name in repeated) for path, name in names.items()}
+
+
+def _repeated(names: Iterable[str]) -> set[str]:
+    return {name for name, count in Counter(names).items() if count > 1}
