@@ -19,6 +19,9 @@ TIE_BREAK = 1.001
 MASK_BLUR = 0.8
 # After that blur every voxel stays this far on its own side of one half, so thin parts survive.
 MASK_MARGIN = 0.05
+# Columns of voxels are probed this far off centre, in voxels, so that none runs through an edge
+# of a mesh whose coordinates are round numbers and is counted in two faces or in neither.
+OFF_CENTRE = (np.sqrt(2) * 1e-5, np.sqrt(3) * 1e-5, 0.0)
 
 
 def isosurface(
@@ -33,7 +36,7 @@ def isosurface(
     inside = field > level
     if not inside.any():
         raise InputError(f"no voxel is above the level {level:g}, so there is no surface.")
-    box = _box_around(inside)
+    box = box_around(inside)
     excess = _cleared(field[box].astype(np.float32) - np.float32(level), inside[box])
     vertices, faces, _, _ = marching_cubes(_bordered(excess), 0.0, gradient_direction="ascent")
     corner = np.array([side.start - 1 for side in box])
@@ -45,7 +48,7 @@ def mask_surface(mask: Bools, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0)
     """As `isosurface`, around the true voxels: smooth, yet with each voxel on its own side."""
     if not mask.any():
         raise InputError("the mask is empty, so there is no surface.")
-    box = _box_around(mask, margin=int(np.ceil(4 * MASK_BLUR)))
+    box = box_around(mask, margin=int(np.ceil(4 * MASK_BLUR)))
     mask = mask[box].astype(bool)
     blurred = ndimage.gaussian_filter(mask.astype(np.float32), MASK_BLUR, mode="nearest")
     field = np.where(
@@ -55,7 +58,37 @@ def mask_surface(mask: Bools, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0)
     return isosurface(field, 0.5, spacing, corner + np.asarray(origin))
 
 
-def _box_around(mask: Bools, margin: int = 1) -> tuple[slice, ...]:
+def voxelise(mesh: Trimesh, shape: tuple[int, ...], spacing: ArrayLike, origin: ArrayLike) -> Bools:
+    """Which voxels of a grid have their centre inside a closed, outward mesh.
+
+    The grid is laid out as for `isosurface`. Pieces may overlap, and may reach beyond the grid.
+    """
+    vertices = (np.asarray(mesh.vertices) - np.asarray(origin)) / np.asarray(spacing) + OFF_CENTRE
+    triangles = vertices[np.asarray(mesh.faces)]
+    face, column = _columns_under(triangles, shape)
+    # Each corner's barycentric weight is the area that the column spans with the other two.
+    x, y = (triangles[face, :, :2] - column[:, None]).T
+    weights = x[[1, 2, 0]] * y[[2, 0, 1]] - x[[2, 0, 1]] * y[[1, 2, 0]]
+    pierced = (weights > 0).all(axis=0) | (weights < 0).all(axis=0)
+    weights, face, column = weights[:, pierced], face[pierced], column[pierced]
+    heights = (weights * triangles[face, :, 2].T).sum(axis=0) / weights.sum(axis=0)
+    layer = np.ceil(heights).clip(0, shape[2]).astype(int)
+    entries = np.zeros((shape[0], shape[1], shape[2] + 1), dtype=np.int8)
+    np.add.at(entries, (*column.T, layer), np.where(weights[0] < 0, 1, -1))
+    return entries.cumsum(axis=2, dtype=np.int8)[..., :-1] > 0
+
+
+def _columns_under(triangles: Floats, shape: tuple[int, ...]) -> tuple[Ints, Ints]:
+    """Each pair of a face, (n,), and a grid column, (n, 2), within that face's bounding box."""
+    first = np.ceil(triangles[..., :2].min(axis=1)).clip(0, shape[:2]).astype(int)
+    sides = np.ceil(triangles[..., :2].max(axis=1)).clip(0, shape[:2]).astype(int) - first
+    counts = sides.prod(axis=1)
+    face = np.repeat(np.arange(len(triangles)), counts)
+    rank = np.arange(counts.sum()) - (np.cumsum(counts) - counts)[face]
+    return face, first[face] + np.column_stack(np.divmod(rank, sides[face, 1]))
+
+
+def box_around(mask: Bools, margin: int = 1) -> tuple[slice, ...]:
     """The smallest box that holds the true voxels, with a margin where the grid has room."""
     occupied = (np.flatnonzero(mask.any(axis=others)) for others in ((1, 2), (0, 2), (0, 1)))
     return tuple(slice(max(at[0] - margin, 0), at[-1] + 1 + margin) for at in occupied)
