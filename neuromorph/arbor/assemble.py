@@ -1,0 +1,113 @@
+"""Turn the points that a file lists into trees that start at the soma."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from neuromorph.arbor.nodes import Nodes, SomaNodes, find_soma
+from neuromorph.arbor.reattach import Attachments, find_attachments
+from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing
+from neuromorph.arrays import Bools, Ints
+from neuromorph.errors import InputError
+
+NEURITE_CODES = (Kind.AXON, Kind.BASAL, Kind.APICAL)
+CODES_NAMED = 5
+
+
+def assemble(nodes: Nodes, max_gap: float) -> tuple[Tracing, tuple[str, ...]]:
+    """The tracing, and notes on what was mended. Gaps up to `max_gap` µm are bridged."""
+    soma = find_soma(nodes)
+    if soma.members.all():
+        raise InputError("it holds a soma but no neurites. Check that the tracing was saved whole.")
+    attachments = find_attachments(nodes, soma, max_gap)
+    neighbours = _neighbours(nodes.parents, attachments)
+    attached = [n for point in np.flatnonzero(soma.members) for n in neighbours[point]]
+    starts = sorted({*attached, *attachments.stems, *attachments.loose})
+    loose = set(attachments.loose)
+    sections = tuple(
+        Section(nodes.points[run], nodes.radii[run], parent, _kind(nodes, run), run[0] in loose)
+        for run, parent in _runs(neighbours, starts, soma.members)
+    )
+    tracing = _with_kinds_filled(Tracing(soma.centre, soma.radius, sections))
+    notes = (*nodes.notes, *soma.notes, *_link_notes(nodes, soma, attachments), *_code_notes(nodes))
+    return tracing, notes
+
+
+def _neighbours(parents: Ints, attachments: Attachments) -> list[list[int]]:
+    """Links lose their direction here, so a tree may be rooted anywhere in the file."""
+    neighbours: list[list[int]] = [[] for _ in parents]
+    for node, parent in (*enumerate(parents.tolist()), *attachments.joins):
+        if parent != NO_PARENT:
+            neighbours[node].append(parent)
+            neighbours[parent].append(node)
+    return neighbours
+
+
+def _runs(
+    neighbours: list[list[int]], starts: list[int], soma: Bools
+) -> Iterator[tuple[list[int], int]]:
+    """The nodes of each section and the index of its parent section, depth first."""
+    seen = soma.tolist()
+    pending = [([start], NO_PARENT) for start in reversed(starts)]
+    count = 0
+    while pending:
+        run, parent = pending.pop()
+        if seen[run[-1]]:
+            continue
+        while True:
+            seen[run[-1]] = True
+            onward = [node for node in neighbours[run[-1]] if not seen[node]]
+            if len(onward) != 1:
+                break
+            run += onward
+        yield run, parent
+        pending += [([run[-1], node], count) for node in reversed(onward)]
+        count += 1
+
+
+def _kind(nodes: Nodes, run: list[int]) -> Kind:
+    """The commonest neurite type along a run; the first node may belong to the parent."""
+    codes = nodes.codes[run[1:] or run]
+    known = codes[np.isin(codes, NEURITE_CODES)]
+    return Kind(np.bincount(known).argmax()) if len(known) else Kind.UNKNOWN
+
+
+def _with_kinds_filled(tracing: Tracing) -> Tracing:
+    """An untyped section is like its parent; an untyped stem is like its tree, or else basal."""
+    first_known: dict[int, Kind] = {}
+    for stem, section in zip(tracing.stem_of.tolist(), tracing.sections, strict=True):
+        if section.kind != Kind.UNKNOWN:
+            first_known.setdefault(stem, section.kind)
+    filled: list[Section] = []
+    for index, section in enumerate(tracing.sections):
+        if section.parent == NO_PARENT:
+            inherited = first_known.get(index, Kind.BASAL)
+        else:
+            inherited = filled[section.parent].kind
+        filled.append(replace(section, kind=section.kind or inherited))
+    return replace(tracing, sections=tuple(filled))
+
+
+def _link_notes(nodes: Nodes, soma: SomaNodes, attachments: Attachments) -> Iterator[str]:
+    inner = soma.members & (nodes.parents != NO_PARENT)
+    if not soma.members[nodes.parents[inner]].all():
+        yield "the soma is not the root: the tree was turned to start at it"
+    elif nodes.links_stems and soma.members.any() and not soma.members[0]:
+        yield "the soma is not listed first: the points were put in order"
+    if attachments.stems and nodes.links_stems and soma.members.any():
+        yield f"trees without a parent, reattached to the soma: {len(attachments.stems)}"
+    if attachments.joins:
+        yield f"pieces without a parent, reattached to the nearest branch: {len(attachments.joins)}"
+    if attachments.loose:
+        yield f"pieces too far away to reattach, kept as trees apart: {len(attachments.loose)}"
+
+
+def _code_notes(nodes: Nodes) -> Iterator[str]:
+    odd = np.setdiff1d(nodes.codes, [Kind.SOMA, *NEURITE_CODES]).tolist()
+    if odd:
+        listed = ", ".join(map(str, odd[:CODES_NAMED])) + (", ..." if odd[CODES_NAMED:] else "")
+        yield (
+            f"points of type {listed} took the type of their branch, "
+            "or basal dendrite where it has none"
+        )

@@ -1,0 +1,101 @@
+"""The points of a tracing as a file lists them, and the soma among them."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from neuromorph.arbor.tree import NO_PARENT, Kind
+from neuromorph.arrays import Bools, Floats, Ints
+
+# Outlines of one soma, drawn plane by plane, lie within its size of each other plus this (µm).
+OUTLINE_SLACK = 10.0
+# Without a soma, roots this close (µm) to that of the largest tree are taken to ring one.
+LARGEST_SOMA = 30.0
+# Forks have two daughters, so an untyped root with more is a soma.
+FEWEST_STEMS_OF_UNTYPED_SOMA = 3
+
+
+@dataclass(frozen=True, eq=False)
+class Nodes:
+    """Points (n, 3) with radii, SWC type codes and the row of each one's parent, each (n,).
+
+    The rows come in any order and may form any number of trees, but no loop. `links_stems` is false
+    for a format that never links a tree to the soma, where an unlinked one is no fault.
+    """
+
+    points: Floats
+    radii: Floats
+    codes: Ints
+    parents: Ints
+    notes: tuple[str, ...] = ()
+    links_stems: bool = True
+
+    def scaled(self, scale: float, z_scale: float) -> "Nodes":
+        """The nodes in µm, given the µm per file unit and a further factor for z."""
+        factors = scale * np.array([1.0, 1.0, z_scale])
+        return replace(self, points=self.points * factors, radii=self.radii * scale)
+
+
+@dataclass(frozen=True, eq=False)
+class SomaNodes:
+    """Which nodes are the soma ((n,), perhaps none), and the ball that stands for it, in µm."""
+
+    members: Bools
+    centre: Floats
+    radius: float
+    notes: tuple[str, ...] = ()
+
+
+def piece_labels(parents: Ints, within: Bools | None = None) -> Ints:
+    """A label for each node, shared by connected ones; only links `within` a subset count."""
+    linked = parents != NO_PARENT
+    if within is not None:
+        linked &= within & within[parents]
+    rows = np.flatnonzero(linked)
+    links = coo_array((np.ones(len(rows)), (rows, parents[rows])), shape=(len(parents),) * 2)
+    return connected_components(links, directed=False)[1]
+
+
+def find_soma(nodes: Nodes) -> SomaNodes:
+    """The soma, from one point, a chain of points, several outlines or, failing those, the roots."""
+    marked = nodes.codes == Kind.SOMA
+    if not marked.any():
+        return _unmarked_soma(nodes)
+    labels = piece_labels(nodes.parents, within=marked)
+    main = labels == _main_label(nodes, marked, labels)
+    centre, radius = _ball(nodes, main)
+    near = np.linalg.norm(nodes.points - centre, axis=1) <= 2 * radius + OUTLINE_SLACK
+    members = np.isin(labels, labels[main | (marked & near)])
+    strays = np.count_nonzero(marked & ~members)
+    notes = (f"{strays} soma points far from the soma were taken as neurite",) if strays else ()
+    return SomaNodes(members, *_ball(nodes, members), notes)
+
+
+def _main_label(nodes: Nodes, marked: Bools, labels: Ints) -> int:
+    """Of the connected groups of soma points, that with the most stems, then the most points."""
+    stem = ~marked & (nodes.parents != NO_PARENT) & marked[nodes.parents]
+    stems = np.bincount(labels[nodes.parents[stem]], minlength=len(labels))
+    sizes = np.bincount(labels[marked], minlength=len(labels))
+    return int(np.argmax(stems * len(labels) + sizes))
+
+
+def _ball(nodes: Nodes, members: Bools) -> tuple[Floats, float]:
+    """An outline's size is the spread of its points; a point's or a cylinder's is its radius."""
+    centre = nodes.points[members].mean(axis=0)
+    spread = np.linalg.norm(nodes.points[members] - centre, axis=1).mean()
+    return centre, float(max(spread, nodes.radii[members].mean()))
+
+
+def _unmarked_soma(nodes: Nodes) -> SomaNodes:
+    labels = piece_labels(nodes.parents)
+    roots = nodes.parents == NO_PARENT
+    main = roots & (labels == np.argmax(np.bincount(labels)))
+    if np.count_nonzero(nodes.parents == np.argmax(main)) >= FEWEST_STEMS_OF_UNTYPED_SOMA:
+        return SomaNodes(
+            main, *_ball(nodes, main), ("no soma is marked: the root was taken as one",)
+        )
+    ring = roots & (np.linalg.norm(nodes.points - nodes.points[main], axis=1) <= LARGEST_SOMA)
+    note = "no soma is marked: distances are measured from where the trees start"
+    return SomaNodes(np.zeros_like(roots), *_ball(nodes, ring), (note,))
