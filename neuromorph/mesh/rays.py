@@ -19,7 +19,7 @@ GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 
 @dataclass(frozen=True)
 class Hits:
-    """What n rays met first: the `face`, (n,), or −1, and its `distance`, (n,), or infinity."""
+    """What each ray met first: the `face`, or −1, and its `distance`, or infinity."""
 
     face: Ints
     distance: Floats
@@ -49,14 +49,14 @@ class Scene:
         face = np.where(found["geomID"] < 0, -1, found["primID"])
         return Hits(face, np.where(face < 0, np.inf, found["tfar"]))
 
-    def cone_lengths(self, faces: Ints, cone: Floats) -> Floats:
-        """How far each ray of a cone travels from the middle of each face: (n, rays).
+    def cast_from(self, faces: Ints, cone: Floats) -> Hits:
+        """The first hits of a cone of rays from the middle of each of n faces, as (n, rays).
 
         `cone` holds (rays, 3) unit vectors in a face's own frame, +Z along its normal, all on one
-        side of it. As the frame moves with the face, a rotated mesh gives the same lengths.
-        A ray that escapes is infinitely long.
+        side of it. As the frame moves with the face, a rotated mesh gives the same hits.
         """
-        lengths = np.empty((len(faces), len(cone)), dtype=np.float32)
+        shape = (len(faces), len(cone))
+        met, distance = np.empty(shape, dtype=np.int32), np.empty(shape, dtype=np.float32)
         step = max(1, RAYS_AT_ONCE // len(cone))
         for start in range(0, len(faces), step):
             corners = self._vertices[self._faces[faces[start : start + step]]]
@@ -64,8 +64,9 @@ class Scene:
             lift = np.sign(cone[0, 2]) * self._clearance * frames[:, 2]
             origins = np.repeat(corners.mean(axis=1) + lift, len(cone), axis=0)
             hits = self.cast(origins, (cone @ frames).reshape(-1, 3))
-            lengths[start : start + step] = hits.distance.reshape(-1, len(cone))
-        return lengths
+            met[start : start + step] = hits.face.reshape(-1, len(cone))
+            distance[start : start + step] = hits.distance.reshape(-1, len(cone))
+        return Hits(met, distance)
 
 
 def cone_directions(count: int, half_angle: float) -> Floats:
@@ -80,7 +81,7 @@ def occlusion(scene: Scene, faces: Ints, rays: int) -> Floats:
     """The share of the sky that each face cannot see: (n,), from 0 in the open to 1 inside."""
     # Rays that graze the surface would measure its roughness, so the horizon is left out.
     sky = cone_directions(rays, np.radians(80))
-    return np.isfinite(scene.cone_lengths(faces, sky)).mean(axis=1)
+    return (scene.cast_from(faces, sky).face >= 0).mean(axis=1)
 
 
 def shape_diameter(scene: Scene, faces: Ints, rays: int, half_angle: float = np.pi / 3) -> Floats:
@@ -89,7 +90,7 @@ def shape_diameter(scene: Scene, faces: Ints, rays: int, half_angle: float = np.
     The mesh must face outward. Rays that leave through a hole are not counted, and the diameter is
     0 where all of them do.
     """
-    lengths = scene.cone_lengths(faces, -cone_directions(rays, half_angle))
+    lengths = scene.cast_from(faces, -cone_directions(rays, half_angle)).distance
     hit = np.isfinite(lengths)
     return np.where(hit, lengths, 0).sum(axis=1, dtype=float) / np.maximum(hit.sum(axis=1), 1)
 
