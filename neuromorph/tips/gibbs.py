@@ -1,0 +1,112 @@
+"""Gibbs samplers that alternate between the points' states and the parameters.
+
+All chains advance together, along the first axis of every array. Only the parameters are kept of
+each iteration: the points' states go into a running sum.
+"""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+from scipy.special import expit
+
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.tips.bins import binned
+from neuromorph.tips.mixture import GROWING, Mixture
+from neuromorph.tips.prior import POINTS_FOR_SHARE, draw_shares, weak_prior
+from neuromorph.tips.start import moving_beyond, otsu_thresholds
+from neuromorph.tips.switching import stationary
+
+# Each chain's thresholds are Otsu's times a factor in this range. R-hat can only show a failure
+# to mix if the chains start apart.
+START_SPREAD = (0.7, 1.4)
+# Beyond this, a state is certain and the exponential would overflow.
+GREATEST_LOG_RATIO = 300.0
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The result of one run of the chains.
+
+    Attributes:
+        mixture: The parameters, with leading axes (chains, draws).
+        transitions: (chains, draws, 3, 3), or None for independent velocities.
+        moving: (n,) the posterior probability that each point is not paused.
+    """
+
+    mixture: Mixture
+    transitions: Floats | None
+    moving: Floats
+
+
+class Chains(ABC):
+    """Chains over (n,) velocities, each started near the multi-Otsu thresholds."""
+
+    def __init__(self, velocities: Floats, chains: int, rng: np.random.Generator) -> None:
+        self._bins, self._prior, self._rng = binned(velocities), weak_prior(velocities), rng
+        thresholds = otsu_thresholds(velocities) * rng.uniform(*START_SPREAD, (chains, 2))
+        self._mixture = self._parameters_given(moving_beyond(self._bins, thresholds))
+
+    @abstractmethod
+    def run(self, iterations: int) -> Draws:
+        """Go on from where the chains stand. Earlier runs serve as burn-in."""
+
+    def _parameters_given(self, moving: Ints) -> Mixture:
+        return self._prior.draw(self._bins.totals(moving), self._bins.zeros, self._rng)
+
+
+class MixtureChains(Chains):
+    """The sampler for velocities that are independent of one another."""
+
+    def run(self, iterations: int) -> Draws:
+        """Go on from where the chains stand."""
+        kept, chances = [], np.zeros(len(self._bins.counts))
+        for _ in range(iterations):
+            chance = expit(np.subtract(*self._bins.log_joints(self._mixture)))
+            self._mixture = self._parameters_given(self._rng.binomial(self._bins.counts, chance))
+            kept.append(self._mixture)
+            chances += chance.mean(axis=0)
+        return Draws(_stacked(kept), None, np.append(chances / iterations, 0)[self._bins.index])
+
+
+class SwitchingChains(Chains):
+    """The sampler for tracks: a hidden Markov model, whose long-run shares are the weights.
+
+    The velocities are in order of time, and `first`, (n,), marks those that follow no other.
+    """
+
+    def __init__(
+        self, velocities: Floats, first: Bools, chains: int, rng: np.random.Generator
+    ) -> None:
+        # Loading the compiler takes a second, which a fit to bare velocities need not pay.
+        from neuromorph.tips.paths import Paths
+
+        super().__init__(velocities, chains, rng)
+        side = np.append(self._bins.side, GROWING)[self._bins.index]
+        self._paths = Paths(self._bins.index, side, first, chains)
+        # Rows: after each of the three states, and at the start of a run.
+        self._table = np.repeat(self._mixture.weight[:, None], 4, axis=1)
+
+    def run(self, iterations: int) -> Draws:
+        """Go on from where the chains stand."""
+        kept, tables, by_point = [], [], np.zeros(len(self._bins.index), np.int64)
+        for _ in range(iterations):
+            moving, switches = self._paths.draw(self._ratios(), self._table, by_point, self._rng)
+            self._mixture = self._parameters_given(moving[:, :-1])
+            self._table = draw_shares(switches + POINTS_FOR_SHARE, self._rng)
+            kept.append(self._mixture)
+            tables.append(self._table)
+        transitions = np.stack(tables, axis=1)[:, :, :3]
+        mixture = replace(_stacked(kept), weight=stationary(transitions))
+        return Draws(mixture, transitions, by_point / (iterations * len(self._table)))
+
+    def _ratios(self) -> Floats:
+        """Each bin's density if moving over that if paused; last, 0 for the exact zeros."""
+        logs = np.subtract(*self._bins.log_densities(self._mixture))
+        ratios = np.exp(np.clip(logs, -GREATEST_LOG_RATIO, GREATEST_LOG_RATIO))
+        return np.column_stack([ratios, np.zeros(len(ratios))])
+
+
+def _stacked(draws: list[Mixture]) -> Mixture:
+    names = [field.name for field in fields(Mixture)]
+    return Mixture(*(np.stack([getattr(draw, name) for draw in draws], axis=1) for name in names))
