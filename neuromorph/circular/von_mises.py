@@ -8,6 +8,7 @@ from neuromorph.arrays import Floats
 
 # A spread of a ten-thousandth of a radian: what equal angles get, in place of infinity.
 MAX_CONCENTRATION = 1e8
+_LENGTHS = 1e-12, 1 - 0.5 / MAX_CONCENTRATION
 # From Best and Fisher's start, good to 1%, this many Newton steps reach rounding error.
 _NEWTON_STEPS = 3
 # Above this the slope in Newton's method cancels to noise, and the start is already exact to 1e-8.
@@ -47,13 +48,19 @@ def mean_length(concentration: ArrayLike) -> Floats:
     return i1e(concentration) / i0e(concentration)
 
 
-def concentration_for(length: ArrayLike) -> Floats:
-    """The concentration with this mean resultant length: the inverse of `mean_length`."""
-    r = np.clip(length, 1e-12, 1 - 0.5 / MAX_CONCENTRATION)
+def approximate_concentration(length: ArrayLike) -> Floats:
+    """Best and Fisher's approximation of `concentration_for`, on which classical tests rest."""
+    r = np.clip(length, *_LENGTHS)
     low = 2 * r + r**3 + 5 * r**5 / 6
     middle = -0.4 + 1.39 * r + 0.43 / (1 - r)
     high = 1 / (r * (1 - r) * (3 - r))
-    concentration = np.where(r < 0.53, low, np.where(r < 0.85, middle, high))
+    return np.where(r < 0.53, low, np.where(r < 0.85, middle, high))
+
+
+def concentration_for(length: ArrayLike) -> Floats:
+    """The concentration with this mean resultant length: the inverse of `mean_length`."""
+    r = np.clip(length, *_LENGTHS)
+    concentration = approximate_concentration(r)
     for _ in range(_NEWTON_STEPS):
         at = np.minimum(concentration, _NEWTON_LIMIT)
         a = mean_length(at)

@@ -10,6 +10,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from enum import StrEnum
 
+from neuromorph.arrays import Bools, Floats
+
+# The share of its range by which rounding may carry a value past a limit, as 1.571 passes π/2.
+_ROUNDING = 2e-3
+
 
 class Role(StrEnum):
     """The set of values that a column can take."""
@@ -39,6 +44,12 @@ class Column:
     def period(self) -> float | None:
         """One turn of a circular column, in its unit; None for any other column."""
         return self.high - self.low if self.role is Role.CIRCULAR else None
+
+    def excludes(self, values: Floats) -> Bools:
+        """Which values lie beyond the limits by more than rounding. An angle has no limits."""
+        slack = _ROUNDING * (self.high - self.low) if self.role is Role.BOUNDED else 0.0
+        beyond = (values < self.low - slack) | (values > self.high + slack)
+        return beyond & (self.role is not Role.CIRCULAR)
 
 
 def _size(name: str, words: str, unit: str = "µm", derived: bool = False) -> Column:
@@ -84,24 +95,33 @@ _KNOWN = (
     _size("V_{}", "volume of region {}", "µm³", derived=True),
 )
 _BY_TEMPLATE = {column.name: column for column in _KNOWN}
+_BY_LOWER_CASE = {column.name.lower(): column for column in _KNOWN}
 _NUMBER = re.compile(r"\d+")
+# What the table reader appends to the second of two equal headers.
+_REPEAT = ".1"
 
 # A table with all the columns of either set describes shapes by their steps and rings.
 _SHAPE_SIGNATURES = ({"height_1", "major_1", "minor_1"}, {"h_1", "B_R_1", "B_r_1"})
 
 
 def describe(name: str) -> Column:
-    """The column of that name, taken to belong to a table of shapes."""
-    known = _BY_TEMPLATE.get(_NUMBER.sub("{}", name))
-    if known is None or "{" in name:
+    """The column of that name, in any letter case, taken to belong to a table of shapes."""
+    known = _known(name)
+    if known is None:
         return Column(name, words=name)
     return replace(known, name=name, words=known.words.format(*_NUMBER.findall(name)))
 
 
 def is_shape_table(names: Iterable[str]) -> bool:
     """Whether these columns describe shapes by their steps and rings."""
-    present = set(names)
+    present = set(_respelt(list(names)))
     return any(signature <= present for signature in _SHAPE_SIGNATURES)
+
+
+def usual_names(names: Iterable[str]) -> list[str]:
+    """The headers of a table of shapes in their usual letter case. Other tables keep theirs."""
+    headers = list(names)
+    return _respelt(headers) if is_shape_table(headers) else headers
 
 
 def describe_table(names: Iterable[str]) -> dict[str, Column]:
@@ -114,3 +134,29 @@ def describe_table(names: Iterable[str]) -> dict[str, Column]:
     if is_shape_table(columns):
         return columns
     return {name: replace(column, derived=False) for name, column in columns.items()}
+
+
+def _known(name: str) -> Column | None:
+    template = _NUMBER.sub("{}", name)
+    if "{" in name:
+        return None
+    return _BY_TEMPLATE.get(template) or _BY_LOWER_CASE.get(template.lower())
+
+
+def _respelt(headers: list[str]) -> list[str]:
+    """Each header's usual spelling, unless two headers would then be the same."""
+    usual = [_radius_name(header, headers) or _usual_name(header) for header in headers]
+    return [new if usual.count(new) == 1 else old for old, new in zip(headers, usual, strict=True)]
+
+
+def _usual_name(header: str) -> str:
+    known = _known(header)
+    return known.name.format(*_NUMBER.findall(header)) if known else header
+
+
+def _radius_name(header: str, headers: list[str]) -> str | None:
+    """B_r and B_R differ in case alone. Where that is lost, the published order tells: r first."""
+    found = re.fullmatch(r"b_r_(\d+)(\.1)?", header, re.IGNORECASE)
+    if not found or header.removesuffix(_REPEAT) + _REPEAT not in headers:
+        return None
+    return f"B_{'R' if found[2] else 'r'}_{found[1]}"

@@ -1,0 +1,152 @@
+"""The file of a cluster model: model.json."""
+
+import math
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from neuromorph.errors import InputError
+from neuromorph.io.documents import read_json, write_json
+from neuromorph.io.model_schema import ClusterEntry, Document, VariableEntry
+from neuromorph.mixture.encoding import Encoding
+from neuromorph.mixture.mixture import Mixture
+from neuromorph.mixture.model import ClusterModel
+from neuromorph.mixture.network import Network, paths
+from neuromorph.mixture.variables import TRANSFORMS, Variable
+from neuromorph.shape.columns import describe
+
+FORMAT = 1
+KIND = "clusters"
+
+
+def write_model(path: Path, model: ClusterModel, sampler: Any = None) -> None:
+    """Write a model as plain JSON. `sampler` is the document that `simulate` draws from."""
+    nodes, arcs = model.encoding.nodes, model.mixture.network.arcs
+    document = {
+        "format": FORMAT,
+        "kind": KIND,
+        "family": model.family,
+        "rows": model.rows,
+        "notes": model.notes,
+        "selection": [asdict(candidate) for candidate in model.selection],
+        "stability": [asdict(stability) for stability in model.stability],
+        "outlier_level": model.outlier_level,
+        "columns": [_variable_entry(variable) for variable in model.encoding.variables],
+        "parents": {
+            child: [nodes[parent] for parent in np.flatnonzero(parents)]
+            for child, parents in zip(nodes, arcs.T, strict=False)
+        },
+        "clusters": [_cluster_entry(model, k) for k in range(model.clusters)],
+        "sampler": sampler,
+    }
+    write_json(path, document)
+
+
+def read_model(path: Path) -> ClusterModel:
+    """The model in a file that `cluster` wrote."""
+    document = read_json(Path(path), "a cluster model", FORMAT)
+    if document.get("kind") != KIND:
+        raise InputError(
+            f"{path}: this is not a cluster model. Make one with `neuromorph cluster`."
+        )
+    try:
+        return _model(Document.model_validate(document))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+    except (KeyError, ValueError):
+        cause = "its columns, parents and clusters do not match"
+    raise InputError(f"{path}: the model is damaged ({cause}). Fit it again.")
+
+
+def _variable_entry(variable: Variable) -> dict[str, Any]:
+    column = variable.column
+    return {
+        "name": column.name,
+        "role": column.role,
+        "unit": column.unit,
+        "range": [end if math.isfinite(end) else None for end in (column.low, column.high)],
+        "transform": variable.transform,
+        "centre": variable.centre,
+        "scale": variable.scale,
+        "margin": variable.margin,
+    }
+
+
+def _cluster_entry(model: ClusterModel, k: int) -> dict[str, Any]:
+    mixture, nodes = model.mixture, model.encoding.nodes
+    count = mixture.network.linear
+    return {
+        "weight": mixture.weights[k],
+        "typical": dict(zip(model.names, model.centres[k], strict=True)),
+        "concentrations": dict(zip(nodes[count:], mixture.concentrations[k], strict=True)),
+        "intercepts": dict(zip(nodes, mixture.intercepts[k], strict=False)),
+        "variances": dict(zip(nodes, mixture.variances[k], strict=False)),
+        "coefficients": {
+            nodes[child]: mixture.coefficients[k, child, terms]
+            for child, terms in enumerate(mixture.network.terms)
+        },
+    }
+
+
+def _model(document: Document) -> ClusterModel:
+    encoding = Encoding(tuple(map(_variable, document.columns)))
+    if len(document.stability) not in (0, len(document.clusters)):
+        raise ValueError("one stability for each cluster")
+    return ClusterModel(
+        document.family,
+        encoding,
+        _mixture(document.clusters, encoding, _network(document.parents, encoding)),
+        document.rows,
+        document.outlier_level,
+        document.selection,
+        document.stability,
+        document.notes,
+    )
+
+
+def _variable(entry: VariableEntry) -> Variable:
+    column = replace(
+        describe(entry.name), role=entry.role, unit=entry.unit, low=entry.low, high=entry.high
+    )
+    return TRANSFORMS[entry.transform](column, entry.centre, entry.scale, entry.margin)
+
+
+def _network(parents: dict[str, list[str]], encoding: Encoding) -> Network:
+    nodes, count = encoding.nodes, len(encoding.linear)
+    arcs = np.zeros((len(nodes), count), dtype=bool)
+    for child in range(count):
+        numbers = [nodes.index(parent) for parent in parents[nodes[child]]]
+        if numbers != sorted(numbers):
+            raise ValueError("the parents are out of order")
+        arcs[numbers, child] = True
+    if paths(arcs).diagonal().any():
+        raise ValueError("the arcs form a loop")
+    return Network(arcs)
+
+
+def _mixture(clusters: list[ClusterEntry], encoding: Encoding, network: Network) -> Mixture:
+    linear, circular = encoding.nodes[: network.linear], encoding.nodes[network.linear :]
+    radians = np.array([encoding.variables[i].scale for i in encoding.circular])
+
+    def table(field: str, names: list[str]) -> Any:
+        return np.array([[getattr(own, field)[name] for name in names] for own in clusters])
+
+    coefficients = np.zeros((len(clusters), *network.terms.shape))
+    for child, name in enumerate(linear):
+        terms = network.terms[child]
+        slopes = table("coefficients", [name]).reshape(len(clusters), terms.sum())
+        coefficients[:, child, terms] = slopes
+    weights = np.array([own.weight for own in clusters])
+    return Mixture(
+        network,
+        weights=weights / weights.sum(),
+        directions=table("typical", circular) / radians,
+        concentrations=table("concentrations", circular),
+        intercepts=table("intercepts", linear),
+        coefficients=coefficients,
+        variances=table("variances", linear),
+    )

@@ -1,0 +1,83 @@
+"""The one loop that fits every family: Structural EM.
+
+A family with no arcs to search has a single round, which is plain EM.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.mixture.maximise import maximise
+from neuromorph.mixture.mixture import Mixture
+from neuromorph.mixture.moments import cluster_moments, distinct_sizes
+from neuromorph.mixture.network import Network
+from neuromorph.mixture.observations import Observations
+from neuromorph.mixture.plan import Constraints
+from neuromorph.mixture.structure import climb
+
+# A cluster of fewer distinct rows has collapsed. It stands for three, less what a soft
+# membership leaks to other clusters.
+MIN_CLUSTER_ROWS = 2.5
+_MAX_STEPS = 500
+_MAX_ROUNDS = 20
+
+
+@dataclass(frozen=True)
+class Fit:
+    """A mixture and its log likelihood on the `rows` observations that it was fitted to."""
+
+    mixture: Mixture
+    log_likelihood: float
+    rows: int
+
+    @property
+    def bic(self) -> float:
+        """The Bayesian information criterion, in the form in which higher is better."""
+        return self.log_likelihood - self.mixture.parameters * float(np.log(self.rows)) / 2
+
+
+def structural_em(
+    observations: Observations,
+    memberships: Floats,
+    network: Network,
+    constraints: Constraints,
+    tolerance: float,
+) -> Fit | None:
+    """Climb from these (K, n) memberships and this network. None if a cluster collapses."""
+    best = None
+    needed = constraints.rows_needed
+    for _ in range(_MAX_ROUNDS):
+        if _has_collapsed(observations, memberships):
+            break
+        network = climb(cluster_moments(observations, memberships, needed), network, constraints)
+        if best and np.array_equal(network.arcs, best.mixture.network.arcs):
+            break
+        fit, memberships = _em(observations, memberships, network, needed, tolerance)
+        if fit is None or (best and fit.bic <= best.bic):
+            break
+        best = fit
+    return best
+
+
+def _em(
+    observations: Observations, memberships: Floats, network: Network, needed: int, tolerance: float
+) -> tuple[Fit | None, Floats]:
+    """Alternate M and E steps on a fixed network until the likelihood settles."""
+    previous = -np.inf
+    for _ in range(_MAX_STEPS):
+        mixture = maximise(cluster_moments(observations, memberships, needed), network)
+        memberships, log_densities = mixture.posterior(observations, rough=True)
+        if _has_collapsed(observations, memberships):
+            return None, memberships
+        likelihood = float(log_densities.sum())
+        # The size of the change, since a cluster that borrows rows can lose a little in a step.
+        if abs(likelihood - previous) < tolerance * observations.cells:
+            break
+        previous = likelihood
+    return Fit(mixture, likelihood, len(observations)), memberships
+
+
+def _has_collapsed(observations: Observations, memberships: Floats) -> bool:
+    sizes = distinct_sizes(observations, memberships)
+    return len(sizes) > 1 and bool(sizes.min() < MIN_CLUSTER_ROWS)

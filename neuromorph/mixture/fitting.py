@@ -1,0 +1,134 @@
+"""From a table's values to a model: encode, search, choose by BIC, and assess."""
+
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from neuromorph.arrays import Floats
+from neuromorph.errors import InputError
+from neuromorph.mixture import cautions
+from neuromorph.mixture.arcs import plan_for
+from neuromorph.mixture.em import MIN_CLUSTER_ROWS, Fit
+from neuromorph.mixture.encoding import Encoding
+from neuromorph.mixture.families import FAMILIES
+from neuromorph.mixture.model import Candidate, ClusterModel
+from neuromorph.mixture.observations import Observations
+from neuromorph.mixture.search import fit_mixtures
+from neuromorph.mixture.stability import Refit, held_out_log_densities, refit, summarise
+from neuromorph.mixture.variables import variable_for
+from neuromorph.parallel import Mapper
+from neuromorph.settings.cluster import ClusterSettings
+from neuromorph.shape.columns import Column
+
+_DEFAULT_COUNTS = range(2, 11)
+# The share of sound rows that the outlier flag may catch, and the draws that place its level.
+_FALSE_ALARMS, _DRAWS = 0.005, 4000
+# Refits and their restarts are cut down for large tables, whose refits are slow but vary little.
+_MOST_REFITS, _FEWEST_REFITS, _REFIT_CELLS = 20, 5, 2_000_000
+_MOST_REFIT_RESTARTS, _FEWEST_REFIT_RESTARTS = 30, 3
+# A partition settles long before its likelihood does.
+_REFIT_TOLERANCE = 5e-5
+
+
+def fit_model(
+    columns: Sequence[Column],
+    values: Floats,
+    settings: ClusterSettings,
+    rng: np.random.Generator,
+    mapper: Mapper = map,
+) -> ClusterModel:
+    """The model of these (n, d) values with the highest BIC. No column may be constant."""
+    encoding = _encoding(columns, values, settings)
+    observations, plan = encoding.encode(values), plan_for(encoding, settings)
+    counts = _counts(settings, len(values))
+    # One cluster is always fitted: it tells whether there are clusters at all.
+    fits = fit_mixtures(observations, plan, sorted({1, *counts}), rng, mapper)
+    rivals = [fits[count] for count in counts if count in fits]
+    if not rivals and settings.clusters:
+        raise InputError(
+            f"every fit of {settings.clusters} clusters collapsed: a cluster was left with under "
+            "3 distinct rows. Ask for fewer clusters."
+        )
+    rivals = rivals or [fits[1]]
+    best = max(rivals, key=lambda fit: fit.bic)
+    jacobian = float(encoding.log_jacobian(values).sum())
+    return ClusterModel(
+        settings.model,
+        encoding,
+        best.mixture,
+        len(values),
+        _outlier_level(best, observations, rng),
+        selection=tuple(_candidate(fit, jacobian) for fit in rivals),
+        notes=tuple(cautions.about_fit(best, fits, counts, settings)),
+    )
+
+
+def refit_jobs(
+    model: ClusterModel, values: Floats, settings: ClusterSettings, rng: np.random.Generator
+) -> list[Callable[[], Refit]]:
+    """The refits that `assessed` needs. They can run in any order, anywhere."""
+    affordable = _REFIT_CELLS // values.size
+    count = int(np.clip(affordable, _FEWEST_REFITS, _MOST_REFITS))
+    restarts = int(np.clip(affordable // count, _FEWEST_REFIT_RESTARTS, _MOST_REFIT_RESTARTS))
+    plan = replace(
+        plan_for(model.encoding, settings),
+        restarts=min(settings.restarts, restarts),
+        tolerance=max(settings.tolerance, _REFIT_TOLERANCE),
+    )
+    job = partial(refit, model.encoding.encode(values), model.predict(values), plan, model.clusters)
+    streams = rng.spawn(count if settings.resamples is None else settings.resamples)
+    return [partial(job, stream) for stream in streams]
+
+
+def assessed(model: ClusterModel, refits: Sequence[Refit]) -> ClusterModel:
+    """The model with its stability, and an outlier level that allows for overfitting."""
+    stability = summarise(refits)
+    held_out = held_out_log_densities(refits)
+    level = _low_end(held_out) if len(held_out) else np.inf
+    return replace(
+        model,
+        outlier_level=min(model.outlier_level, level),
+        stability=stability,
+        notes=(*model.notes, *cautions.about_stability(stability)),
+    )
+
+
+def _encoding(columns: Sequence[Column], values: Floats, settings: ClusterSettings) -> Encoding:
+    angles, transform = FAMILIES[settings.model].angles, settings.transform == "auto"
+    pairs = zip(columns, values.T, strict=True)
+    return Encoding(tuple(variable_for(column, own, angles, transform) for column, own in pairs))
+
+
+def _counts(settings: ClusterSettings, rows: int) -> list[int]:
+    """The numbers of clusters to try, without those that are bound to collapse."""
+    most = max(1, int(rows // np.ceil(MIN_CLUSTER_ROWS)))
+    asked = settings.ranges or [_DEFAULT_COUNTS]
+    counts = sorted(set(itertools.chain(*(range(r.start, min(r.stop, most + 1)) for r in asked))))
+    if settings.clusters and not counts:
+        raise InputError(
+            f"{settings.clusters} clusters are more than {rows} rows can fill: each needs 3 rows. "
+            f"Ask for at most {most}."
+        )
+    return counts
+
+
+def _candidate(fit: Fit, jacobian: float) -> Candidate:
+    mixture = fit.mixture
+    return Candidate(
+        mixture.clusters, fit.log_likelihood + jacobian, mixture.parameters, fit.bic + jacobian
+    )
+
+
+def _outlier_level(fit: Fit, observations: Observations, rng: np.random.Generator) -> float:
+    """A log density that is low both among the fitted rows and among the model's own draws."""
+    mixture = fit.mixture
+    draws = mixture.sample(rng.choice(mixture.clusters, _DRAWS, p=mixture.weights), rng)
+    return min(_low_end(mixture.posterior(rows)[1]) for rows in (observations, draws))
+
+
+def _low_end(log_densities: Floats) -> float:
+    """The level of false alarms. It is never the lowest value, which may itself be an outlier."""
+    return float(np.quantile(log_densities, _FALSE_ALARMS, method="higher"))
