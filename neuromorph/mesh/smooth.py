@@ -1,4 +1,4 @@
-"""Smoothing a closed surface without shrinking it."""
+"""Smoothing a closed surface without shrinking it, and smoothing values over it."""
 
 import numpy as np
 from scipy import sparse
@@ -30,6 +30,17 @@ def curvature_flow(mesh: Trimesh, reach: float, keep_volume: float | None = None
     flowed += solve(masses[:, None] * (vertices - flowed))
     smoothed = Trimesh(flowed + centre, mesh.faces, process=False)
     return _inflated(smoothed, volume(mesh) if keep_volume is None else keep_volume)
+
+
+def neighbour_means(mesh: Trimesh, values: Floats, rounds: int) -> Floats:
+    """Values at the vertices of a closed mesh, (v,) or (v, d), averaged over their neighbours."""
+    faces, count = np.asarray(mesh.faces), len(mesh.vertices)
+    start = np.concatenate([faces.ravel(), np.arange(count)])
+    end = np.concatenate([faces[:, [1, 2, 0]].ravel(), np.arange(count)])
+    mean = sparse.csr_array((1 / np.bincount(start)[start], (start, end)), shape=(count, count))
+    for _ in range(rounds):
+        values = mean @ values
+    return values
 
 
 def _masses_and_stiffness(mesh: Trimesh) -> tuple[Floats, sparse.sparray]:

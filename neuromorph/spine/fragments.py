@@ -14,6 +14,7 @@ from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, face_areas, lengths
 from neuromorph.mesh.manifold import closed_surface, make_manifold
 from neuromorph.mesh.topology import piece_labels, pieces, submesh
+from neuromorph.mesh.union import united
 from neuromorph.settings.spine import SpineRepairSettings
 
 # A piece with this share of the area is part of the spine wherever it lies: it may be the head.
@@ -28,9 +29,13 @@ PROBES = 300
 
 @dataclass(frozen=True)
 class Fragments:
-    """The closed, outward `parts` of a spine, largest first, and how many pieces were `dropped`."""
+    """The closed, outward `parts` of a spine, largest first, none of which touches another.
+
+    They were made of `count` pieces, and other pieces were `dropped`.
+    """
 
     parts: tuple[Trimesh, ...]
+    count: int
     dropped: int
 
     @property
@@ -40,9 +45,10 @@ class Fragments:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """One line on the dropped pieces, or none."""
+        """A line on the dropped pieces and one on those that are joined, where there are any."""
         specks = "1 loose speck" if self.dropped == 1 else f"{self.dropped} loose specks"
-        return (f"dropped {specks}",) if self.dropped else ()
+        dropped = (f"dropped {specks}",) if self.dropped else ()
+        return (*dropped, f"joined {self.count} fragments") if self.count > 1 else dropped
 
 
 @dataclass(frozen=True)
@@ -68,8 +74,7 @@ def join_fragments(mesh: Trimesh, settings: SpineRepairSettings) -> Joined:
     from neuromorph.spine.rebuild import rebuild
 
     check_gaps(fragments, 0.0, settings)
-    joined = rebuild(fragments.mesh, settings, base=None).mesh
-    return Joined(joined, (*fragments.notes, f"joined {len(fragments.parts)} fragments"))
+    return Joined(rebuild(fragments.mesh, settings, base=None).mesh, fragments.notes)
 
 
 def find_fragments(mesh: Trimesh) -> Fragments:
@@ -85,7 +90,7 @@ def find_fragments(mesh: Trimesh) -> Fragments:
     while joining := [p for p in waiting if area(p) >= major or _is_within_reach(p, kept)]:
         kept += joining
         waiting = [piece for piece in waiting if not any(piece is other for other in joining)]
-    return Fragments(tuple(kept), len(shares) - len(kept))
+    return Fragments(tuple(united(kept)), len(kept), len(shares) - len(kept))
 
 
 def check_gaps(fragments: Fragments, to_base: float, settings: SpineRepairSettings) -> None:

@@ -43,23 +43,21 @@ def repair_spine(
 ) -> RepairedSpine:
     """Join the fragments of a cleaned spine and regrow its neck to `base`, (3,) µm, if known.
 
-    A whole spine keeps its own surface, with any holes capped. Raises `InputError` for one that
-    would have to be mostly invented.
+    A whole spine keeps its own surface, with any holes capped, and so do fragments that overlap.
+    Raises `InputError` for a spine that would have to be mostly invented.
     """
     fragments = find_fragments(mesh)
-    surface, count, notes = fragments.mesh, len(fragments.parts), fragments.notes
+    surface, count, notes = fragments.mesh, fragments.count, fragments.notes
     if volume(surface) <= LEAST_FULLNESS * area(surface) ** 1.5 / np.sqrt(36 * np.pi):
         raise InputError("the mesh is flat and encloses nothing. Export the spine as a solid.")
     gap = 0.0 if base is None else _missing_neck(surface, base, settings.base_tolerance)
-    if count == 1 and not gap:
-        return RepairedSpine(surface, dropped=fragments.dropped, notes=notes)
+    if len(fragments.parts) == 1 and not gap:
+        return RepairedSpine(surface, count, fragments.dropped, notes=notes)
     # Late, because most spines are whole and need not wait for the voxel libraries to load.
     from neuromorph.spine.rebuild import rebuild
 
     check_gaps(fragments, gap, settings)
     rebuilt = rebuild(surface, settings, base if gap else None)
-    if count > 1:
-        notes += (f"joined {count} fragments",)
     if gap:
         notes += (f"regrew {gap:.2g} µm of neck to the base",)
     return RepairedSpine(rebuilt.mesh, count, fragments.dropped, gap, rebuilt.invented, notes)
