@@ -3,13 +3,15 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
 
 NEIGHBOURS = 5
 SHUFFLES = 199
-# The shuffle test repeats the estimate many times, so it takes only this many angles a sample.
-MOST_SHUFFLED_ANGLES = 5000
+# The shuffle test repeats the estimate many times, so it takes only this many rows a sample.
+MOST_SHUFFLED_ROWS = 1000
+# It looks this many times farther down the list of neighbours than it expects to need.
+REACH = 4
 # Radians. Closer values are one value, stored twice with a rounding error.
 SAME_ANGLE = 1e-9
 TURN = 2 * np.pi
@@ -35,17 +37,28 @@ def shuffle_p_value(
 ) -> float:
     """How often rows dealt at random into two samples diverge, both ways, as much as these do."""
     _require_rows(first, second, neighbours)
-    rows = max(MOST_SHUFFLED_ANGLES // first.shape[1], neighbours + 1)
+    rows = max(MOST_SHUFFLED_ROWS, neighbours + 1)
     first, second = (rng.permutation(_unrounded(x, rng))[:rows] for x in (first, second))
     pooled = np.concatenate([first, second])
+    # Dealing moves no row, so the neighbours are found once.
+    reach = min(REACH * neighbours * len(pooled) // min(len(first), len(second)), len(pooled) - 1)
+    distances, nearest = KDTree(pooled, boxsize=TURN).query(pooled, range(2, reach + 2))
+    log_distances = np.log(np.maximum(distances, SAME_ANGLE))
 
-    def both_ways(dealt: Floats) -> float:
-        one, other = np.split(dealt, [len(first)])
-        return _estimate(one, other, neighbours) + _estimate(other, one, neighbours)
+    def both_ways(in_first: Bools) -> float:
+        alike = in_first[nearest] == in_first[:, None]
+        own, other = (_kth(log_distances, among, neighbours) for among in (alike, ~alike))
+        return float((other - own)[in_first].mean() + (other - own)[~in_first].mean())
 
-    observed = both_ways(pooled)
-    as_large = sum(both_ways(rng.permutation(pooled)) >= observed for _ in range(SHUFFLES))
+    as_given = np.arange(len(pooled)) < len(first)
+    observed = both_ways(as_given)
+    as_large = sum(both_ways(rng.permutation(as_given)) >= observed for _ in range(SHUFFLES))
     return (as_large + 1) / (SHUFFLES + 1)
+
+
+def _kth(values: Floats, among: Bools, k: int) -> Floats:
+    """The k-th marked value in each row of (n, m) values, or the last if fewer are marked."""
+    return values[np.arange(len(values)), (among.cumsum(axis=1)[:, :-1] < k).sum(axis=1)]
 
 
 def _estimate(first: Floats, second: Floats, neighbours: int) -> float:

@@ -47,7 +47,9 @@ def fit(angles: Floats, penalty: Floats | float | None = None) -> MultivariateVo
         raise InputError(f"fitting needs at least {FEWEST_ROWS} rows of angles, not {len(angles)}.")
     if not np.isfinite(angles).all():
         raise InputError("every angle must be a finite number.")
-    costs = default_penalty(angles) if penalty is None else _checked(penalty, angles.shape[1])
+    costs = (
+        default_penalty(angles) if penalty is None else checked_penalty(penalty, angles.shape[1])
+    )
     problem = _Problem(angles, costs)
     result = minimize(
         problem.objective,
@@ -149,8 +151,8 @@ def _with_positive_concentrations(
     return MultivariateVonMises(turned, sign * concentration, coupling * np.outer(sign, sign))
 
 
-def _checked(penalty: Floats | float, dimensions: int) -> Floats:
-    """The penalty as a (d, d) matrix."""
+def checked_penalty(penalty: Floats | float, dimensions: int) -> Floats:
+    """The penalty as a (d, d) matrix, or an error that says what is wrong with it."""
     shape = (dimensions, dimensions)
     if np.shape(penalty) not in ((), shape):
         raise InputError(

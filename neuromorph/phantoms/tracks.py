@@ -34,4 +34,4 @@ def two_groups(rng: np.random.Generator, tracks: int = 30, points: int = 150) ->
     }
     tables = {name: simulate_tracks(truth, tracks, points, rng) for name, truth in groups.items()}
     table = pd.concat(tables, names=["group"]).reset_index("group").reset_index(drop=True)
-    return table.round({"time": 3, "length": 4})
+    return table.drop(columns="state").round({"time": 3, "length": 4})

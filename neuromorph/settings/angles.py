@@ -1,8 +1,9 @@
 """Settings for the multivariate von Mises model of a table of angles."""
 
-from typing import Literal
+from pathlib import Path
+from typing import Any, Literal
 
-from pydantic import Field, NonNegativeFloat
+from pydantic import Field, NonNegativeFloat, field_validator
 
 from neuromorph.settings.section import Section
 
@@ -18,6 +19,10 @@ class AngleSettings(Section):
         "auto",
         description="The L1 penalty on each coupling: 0 for none, auto to scale it to the spread.",
     )
+    penalty_matrix: Path | None = Field(
+        None, description="A square table of penalties, one a pair; a numeric penalty scales it."
+    )
+    figures: bool = Field(True, description="Whether a fit is also drawn.")
     sampler: Literal["auto", "rejection", "gibbs"] = Field(
         "auto", description="How to draw: auto takes rejection wherever it is not the slower."
     )
@@ -26,3 +31,8 @@ class AngleSettings(Section):
     neighbours: int = Field(
         5, ge=1, description="Which nearest neighbour the divergence is estimated from."
     )
+
+    @field_validator("columns", mode="before")
+    @classmethod
+    def _comma_separated(cls, value: Any) -> Any:
+        return [part.strip() for part in value.split(",")] if isinstance(value, str) else value

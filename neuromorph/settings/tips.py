@@ -13,8 +13,12 @@ class TipSettings(Section):
     length: str | None = Field(None, description="The column of lengths, if not recognised.")
     velocity: str | None = Field(None, description="The column of velocities, if not recognised.")
     group: str | None = Field(None, description="The column of groups, if not recognised.")
+    wide: bool = Field(
+        False, description="Whether the table has a column of times, then one of lengths a track."
+    )
+    by_group: bool = Field(True, description="Whether each group is also fitted by itself.")
     frame_interval: float | None = Field(
-        None, gt=0, description="The time between frames, for tracks timed by frame number."
+        None, gt=0, description="The time between frames, if times are frame numbers or absent."
     )
     window: int = Field(1, ge=1, description="How many steps of a track make one velocity.")
     max_gap: float = Field(
@@ -34,4 +38,5 @@ class TipSettings(Section):
     interval: float = Field(
         0.99, gt=0, lt=1, description="The posterior probability inside each interval."
     )
+    figures: bool = Field(True, description="Whether a fit is also drawn.")
     points: int = Field(300, ge=2, description="The number of points in a simulated track.")

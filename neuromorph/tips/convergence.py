@@ -39,7 +39,7 @@ def _r_hat(draws: Floats) -> float:
 
 
 def _normal_halves(draws: Floats) -> Floats:
-    """Each half of each chain as a row, with values replaced by the normal scores of their ranks."""
+    """Each half of each chain as a row, holding the normal scores of its ranks."""
     ranks = pd.Series(draws.ravel()).rank().to_numpy().reshape(draws.shape)
     scores = ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))
     length = draws.shape[1] // 2

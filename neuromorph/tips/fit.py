@@ -10,19 +10,20 @@ from neuromorph.errors import InputError
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.cleaning import grid_step, outliers, unrounded
 from neuromorph.tips.evidence import needless_states
-from neuromorph.tips.gibbs import Chains, MixtureChains, SwitchingChains
+from neuromorph.tips.gibbs import Chains, MixtureChains, SwitchingChains, joined
+from neuromorph.tips.goodness import Goodness, goodness_of_tracks, goodness_of_velocities
 from neuromorph.tips.mixture import DIRECTION, GROWING, SHRINKING, STATES
 from neuromorph.tips.posterior import Posterior
+from neuromorph.tips.steps import TRACK
 from neuromorph.tips.switching import switching_of
 
 # Ten a state. With fewer, the intervals describe the prior.
 FEWEST_VELOCITIES = 30
 FEWEST_IN_A_DIRECTION = 3
-# Chains have mixed below this R-hat and above this effective size (Vehtari and others, 2021).
-MIXED_R_HAT = 1.01
-MIXED_SIZE = 400
-# Left to themselves, chains run for longer and longer until the ends of a 99% interval are steady.
-RUN_LENGTHS = (500, 3000, 10_000)
+# Left to themselves, chains go on by these runs until the ends of a 99% interval are steady. Only
+# the latest runs count, so chains that are slow to mix also get a longer burn-in.
+RUN_LENGTHS = (500, 500, 1000, 1500, 2500, 4000)
+RUNS_KEPT = 3
 AMPLE_SIZE = 1000
 # One transition matrix stands for steps whose lengths vary by less than this share.
 EVEN_STEPS = 0.25
@@ -33,43 +34,59 @@ class Fit:
     """The result for one population.
 
     Attributes:
-        posterior: The draws.
-        kept: (n,) which rows were not outliers.
+        steps: The n rows that were given.
+        kept: (n,) which of them are not outliers.
         velocities: (kept,) the values modelled.
-        probabilities: (kept, 3) the posterior probability of each state.
-        notes: What the user should know.
+        probabilities: (n, 3) the posterior probability of each state. An outlier is moving.
+        posterior: The draws.
+        goodness: How well the posterior mean describes the data.
+        notes: What was done to the data, and what they do not support.
     """
 
-    posterior: Posterior
+    steps: pd.DataFrame
     kept: Bools
     velocities: Floats
     probabilities: Floats
+    posterior: Posterior
+    goodness: Goodness
     notes: tuple[str, ...]
 
 
 def fit_steps(steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generator) -> Fit:
-    """Fit a table with a `velocity` column; with `run` and `duration`, its switching too."""
+    """Fit a table with a `velocity` column; for the steps of tracks, its switching too."""
     kept, velocities, notes = _cleaned(steps["velocity"].to_numpy(float), settings, rng)
     notes += tuple(_needless_note(state) for state in needless_states(velocities))
-    first = run_starts(steps, kept) if settings.switching and "run" in steps else None
-    if first is not None and np.count_nonzero(~first) < max(FEWEST_VELOCITIES, len(first) / 2):
-        first = None
+    first = _run_starts(steps, kept)
+    are_tracks = np.count_nonzero(~first) >= max(FEWEST_VELOCITIES, len(first) / 2)
+    if "run" in steps and not are_tracks:
         notes += ("the tracks are too short to give switching rates.",)
-    if first is None:
-        posterior, moving = _sampled(MixtureChains(velocities, settings.chains, rng), settings)
-    else:
+    if are_tracks and settings.switching:
         chains = SwitchingChains(velocities, first, settings.chains, rng)
         posterior, moving = _sampled(chains, settings, float(steps["duration"].mean()))
         notes += _uneven_notes(steps["duration"])
-    by_state = [moving * (velocities > 0), 1 - moving, moving * (velocities < 0)]
-    notes += _posterior_notes(posterior)
-    return Fit(posterior, kept, velocities, np.column_stack(by_state), notes)
+    else:
+        posterior, moving = _sampled(MixtureChains(velocities, settings.chains, rng), settings)
+    if are_tracks:
+        tracks = steps[kept].groupby(TRACK, sort=False).ngroup().to_numpy()
+        goodness = goodness_of_tracks(posterior.mean(), velocities, first, tracks, rng)
+    else:
+        goodness = goodness_of_velocities(posterior.mean().mixture, velocities)
+    probabilities = _by_state(steps["velocity"].to_numpy(), np.ones(len(steps)))
+    probabilities[kept] = _by_state(velocities, moving)
+    return Fit(steps, kept, velocities, probabilities, posterior, goodness, notes)
 
 
-def run_starts(steps: pd.DataFrame, kept: Bools) -> Bools:
+def _run_starts(steps: pd.DataFrame, kept: Bools) -> Bools:
     """Which kept steps follow no other: at a track's start, after a gap or after an outlier."""
+    if "run" not in steps:
+        return kept[kept]
     follows = steps["run"].diff().eq(0).to_numpy() & np.roll(kept, 1)
     return ~follows[kept]
+
+
+def _by_state(velocities: Floats, moving: Floats) -> Floats:
+    """(n, 3) probabilities of the states, from (n,) probabilities of moving."""
+    return np.column_stack([moving * (velocities > 0), 1 - moving, moving * (velocities < 0)])
 
 
 def _cleaned(
@@ -82,8 +99,8 @@ def _cleaned(
     notes: tuple[str, ...] = ()
     if wild.any():
         notes += (
-            f"{wild.sum()} of {len(wild)} velocities were left out as outliers, the slowest at "
-            f"{np.abs(velocities[wild]).min():.3g}. Set the limit with --max-speed.",
+            f"outliers left out: {wild.sum()} of {len(wild)} velocities, from a speed of "
+            f"{np.abs(velocities[wild]).min():.3g} up. Set the limit with --max-speed.",
         )
     if step := grid_step(usable):
         usable = unrounded(usable, step, rng)
@@ -110,21 +127,18 @@ def _require_three_states(velocities: Floats) -> None:
 
 
 def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[Posterior, Floats]:
-    """The posterior of the first run that is long enough, and each point's chance of moving."""
+    """The posterior once the chains have run long enough, and each point's chance of moving."""
     if settings.burn_in:
         chains.run(settings.burn_in)
+    runs = []
     for length in (settings.draws,) if settings.draws else RUN_LENGTHS:
-        draws = chains.run(length)
+        runs.append(chains.run(length))
+        draws = joined(runs[-RUNS_KEPT:])
         switching = None if draws.transitions is None else switching_of(draws.transitions, step)
         posterior = Posterior(draws.mixture, switching)
-        if _has_mixed(posterior, AMPLE_SIZE):
+        if posterior.has_mixed(AMPLE_SIZE):
             break
     return posterior, draws.moving
-
-
-def _has_mixed(posterior: Posterior, size: int) -> bool:
-    mixing = posterior.mixing
-    return bool(mixing["r_hat"].max() < MIXED_R_HAT and mixing["ess"].min() >= size)
 
 
 def _needless_note(state: int) -> str:
@@ -142,20 +156,3 @@ def _uneven_notes(durations: pd.Series) -> tuple[str, ...]:
         f"time steps vary from {durations.min():.3g} to {durations.max():.3g}, and the rates take "
         "them all to be the mean. Fit different frame rates as different groups.",
     )
-
-
-def _posterior_notes(posterior: Posterior) -> tuple[str, ...]:
-    notes: tuple[str, ...] = ()
-    if not _has_mixed(posterior, MIXED_SIZE):
-        r_hat, size = posterior.mixing["r_hat"], posterior.mixing["ess"]
-        notes += (
-            f"the chains have not mixed (R-hat {r_hat.max():.3f} for {r_hat.idxmax()}, least "
-            f"effective sample size {size.min():.0f}), so do not trust the intervals. Raise "
-            "--draws; if that does not help, the data do not single out three states.",
-        )
-    if posterior.switching is not None and not posterior.switching.resolved:
-        notes += (
-            "states change about as fast as the frames, so the switching rates are lower bounds "
-            "and the dwell times upper bounds.",
-        )
-    return notes

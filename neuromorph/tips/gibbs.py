@@ -5,6 +5,7 @@ each iteration: the points' states go into a running sum.
 """
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -49,7 +50,7 @@ class Chains(ABC):
 
     @abstractmethod
     def run(self, iterations: int) -> Draws:
-        """Go on from where the chains stand. Earlier runs serve as burn-in."""
+        """Go on from where the chains stand."""
 
     def _parameters_given(self, moving: Ints) -> Mixture:
         return self._prior.draw(self._bins.totals(moving), self._bins.zeros, self._rng)
@@ -66,7 +67,8 @@ class MixtureChains(Chains):
             self._mixture = self._parameters_given(self._rng.binomial(self._bins.counts, chance))
             kept.append(self._mixture)
             chances += chance.mean(axis=0)
-        return Draws(_stacked(kept), None, np.append(chances / iterations, 0)[self._bins.index])
+        by_point = np.append(chances / iterations, 0)[self._bins.index]
+        return Draws(_combined(kept, np.stack), None, by_point)
 
 
 class SwitchingChains(Chains):
@@ -97,7 +99,7 @@ class SwitchingChains(Chains):
             kept.append(self._mixture)
             tables.append(self._table)
         transitions = np.stack(tables, axis=1)[:, :, :3]
-        mixture = replace(_stacked(kept), weight=stationary(transitions))
+        mixture = replace(_combined(kept, np.stack), weight=stationary(transitions))
         return Draws(mixture, transitions, by_point / (iterations * len(self._table)))
 
     def _ratios(self) -> Floats:
@@ -107,6 +109,16 @@ class SwitchingChains(Chains):
         return np.column_stack([ratios, np.zeros(len(ratios))])
 
 
-def _stacked(draws: list[Mixture]) -> Mixture:
+def joined(runs: list[Draws]) -> Draws:
+    """Successive runs of the same chains, as one."""
+    mixture = _combined([run.mixture for run in runs], np.concatenate)
+    transitions = [run.transitions for run in runs if run.transitions is not None]
+    lengths = [run.mixture.mu.shape[1] for run in runs]
+    moving = np.average([run.moving for run in runs], axis=0, weights=lengths)
+    return Draws(mixture, np.concatenate(transitions, axis=1) if transitions else None, moving)
+
+
+def _combined(parts: list[Mixture], combine: Callable[..., Floats]) -> Mixture:
+    """The parts stacked, or concatenated, along the axis of draws."""
     names = [field.name for field in fields(Mixture)]
-    return Mixture(*(np.stack([getattr(draw, name) for draw in draws], axis=1) for name in names))
+    return Mixture(*(combine([getattr(part, name) for part in parts], axis=1) for name in names))

@@ -30,7 +30,7 @@ def filter_forward(
     for i in range(len(index)):
         was_moving, was_paused = (START, START) if first[i] else (side[i - 1], PAUSED)
         own, in_bin = side[i], index[i]
-        # Chains are the inner loop: they do not wait for each other, so the processor overlaps them.
+        # Chains are the inner loop: they are independent, so the processor overlaps them.
         for c in range(moving.shape[1]):
             before = 0.0 if first[i] else moving[i - 1, c]
             moves = before * table[was_moving, own, c] + (1 - before) * table[was_paused, own, c]

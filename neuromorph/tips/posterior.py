@@ -1,9 +1,8 @@
 """Posterior draws by name, and the tables that sum them up."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
-from itertools import combinations, permutations
+from itertools import permutations
 
 import numpy as np
 import pandas as pd
@@ -16,6 +15,9 @@ from neuromorph.tips.switching import Switching
 
 KINDS = ("mu", "sigma", "weight")
 PARAMETERS = tuple(f"{kind}_{state}" for kind in KINDS for state in STATES)
+# Chains have mixed below this R-hat and above this effective size (Vehtari and others, 2021).
+MIXED_R_HAT = 1.01
+MIXED_SIZE = 400
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +52,26 @@ class Posterior:
         rows = {name: (split_r_hat(x), effective_size(x)) for name, x in self.named.items()}
         return pd.DataFrame.from_dict(rows, orient="index", columns=["r_hat", "ess"])
 
+    def has_mixed(self, size: int = MIXED_SIZE) -> bool:
+        """Whether the chains agree on everything, and are worth `size` independent draws."""
+        return bool(self.mixing["r_hat"].max() < MIXED_R_HAT and self.mixing["ess"].min() >= size)
+
+    @property
+    def mixing_notes(self) -> tuple[str, ...]:
+        """A warning if the chains have not mixed."""
+        if self.has_mixed():
+            return ()
+        r_hat, size = self.mixing["r_hat"], self.mixing["ess"]
+        return (
+            f"the chains have not mixed (R-hat {r_hat.max():.3f} for {r_hat.idxmax()}, least "
+            f"effective sample size {size.min():.0f}), so do not trust the intervals. Raise "
+            "--draws; if that does not help, the data do not single out three states.",
+        )
+
+    def bounded(self) -> "Posterior":
+        """The same draws with the lower bounds on the switching rates."""
+        return Posterior(self.mixture, self.switching.bounded() if self.switching else None)
+
     def summary(self, interval: float) -> pd.DataFrame:
         """`parameter, mean, low, high, r_hat, ess`, with equal-tailed intervals."""
         rows = [{"parameter": name, **_spread(x, interval)} for name, x in self.named.items()]
@@ -65,17 +87,15 @@ class Posterior:
         return Dynamics(Mixture(*means), switching)
 
 
-def differences(groups: Mapping[str, Posterior], interval: float) -> pd.DataFrame:
-    """Each later group minus each earlier one, with the probability that it is the greater."""
+def difference(group: Posterior, reference: Posterior, interval: float) -> pd.DataFrame:
+    """`parameter, mean, low, high` of group minus reference, and `p_greater` that it is above 0."""
     rows = []
-    for (reference, earlier), (group, later) in combinations(groups.items(), 2):
-        for name in filter(earlier.named.__contains__, later.named):
-            # The groups were fitted apart, so any pairing of their draws is a draw of the pair.
-            count = min(earlier.named[name].shape[1], later.named[name].shape[1])
-            change = later.named[name][:, -count:] - earlier.named[name][:, -count:]
-            greater = (change > 0).mean() + (change == 0).mean() / 2
-            names = {"parameter": name, "group": group, "reference": reference}
-            rows.append({**names, **_spread(change, interval), "p_greater": greater})
+    for name in filter(reference.named.__contains__, group.named):
+        # The groups were fitted apart, so any pairing of their draws is a draw of the pair.
+        count = min(group.named[name].shape[1], reference.named[name].shape[1])
+        change = group.named[name][:, -count:] - reference.named[name][:, -count:]
+        greater = (change > 0).mean() + (change == 0).mean() / 2
+        rows.append({"parameter": name, **_spread(change, interval), "p_greater": greater})
     return pd.DataFrame(rows)
 
 

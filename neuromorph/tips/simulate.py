@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from neuromorph.arrays import Floats, Ints
-from neuromorph.tips.mixture import Mixture, draw_velocities
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.tips.mixture import STATES, Mixture, draw_velocities
 from neuromorph.tips.model import Dynamics
 from neuromorph.tips.switching import Switching
 
@@ -14,32 +14,50 @@ DEFAULT_STEP = 0.1
 DEFAULT_MEMORY = 1.0
 # µm. Each track is placed so that this is its least length, which keeps lengths positive.
 LEAST_LENGTH = 1.0
+# Decimals of a time: enough for any frame interval, and few enough that 3 × 0.1 is written 0.3.
+TIME_DECIMALS = 10
 
 
 def simulate_velocities(mixture: Mixture, count: int, rng: np.random.Generator) -> pd.DataFrame:
     """A table of `count` independent values of `velocity`."""
-    states = _chosen(np.tile(mixture.weight, (count, 1)), rng)
+    states = _chosen(mixture.weight, rng.random(count))
     return pd.DataFrame({"velocity": draw_velocities(mixture, states, rng)})
 
 
 def simulate_tracks(
     dynamics: Dynamics, count: int, points: int, rng: np.random.Generator
 ) -> pd.DataFrame:
-    """A table `track, time, length` of `count` tracks, numbered from 1, of `points` points each."""
+    """A table `track, time, length, state` of `count` tracks of `points` points each.
+
+    The state is that of the step that leaves the point.
+    """
     switching = dynamics.switching or default_switching(dynamics.mixture)
-    transitions = switching.transitions
-    states = [_chosen(np.tile(dynamics.mixture.weight, (count, 1)), rng)]
-    for _ in range(points - 2):
-        states.append(_chosen(transitions[states[-1]], rng))
-    moves = draw_velocities(dynamics.mixture, np.column_stack(states), rng) * switching.step
-    lengths = np.column_stack([np.zeros(count), moves]).cumsum(axis=1)
+    frames = np.tile(np.arange(points), count)
+    states = draw_states(Dynamics(dynamics.mixture, switching), frames == 0, rng)
+    moves = draw_velocities(dynamics.mixture, states, rng).reshape(count, points) * switching.step
+    lengths = np.column_stack([np.zeros(count), moves[:, :-1]]).cumsum(axis=1)
     return pd.DataFrame(
         {
             "track": np.repeat(np.arange(1, count + 1), points),
-            "time": np.tile(np.arange(points) * switching.step, count),
+            "time": (frames * switching.step).round(TIME_DECIMALS),
             "length": (lengths - lengths.min(axis=1, keepdims=True) + LEAST_LENGTH).ravel(),
+            "state": np.take(STATES, states),
         }
     )
+
+
+def draw_states(dynamics: Dynamics, first: Bools, rng: np.random.Generator) -> Ints:
+    """The states along runs laid end to end, where (n,) `first` marks the start of each."""
+    uniforms = rng.random(len(first))
+    states = _chosen(dynamics.mixture.weight, uniforms)
+    if dynamics.switching is None:
+        return states
+    transitions, ends_run = dynamics.switching.transitions, np.append(first[1:], True)
+    # All runs advance together.
+    at = np.flatnonzero(first)
+    while len(at := at[~ends_run[at]] + 1):
+        states[at] = _chosen(transitions[states[at - 1]], uniforms[at])
+    return states
 
 
 def default_switching(mixture: Mixture) -> Switching:
@@ -47,6 +65,6 @@ def default_switching(mixture: Mixture) -> Switching:
     return Switching((1 - np.eye(3)) * mixture.weight / DEFAULT_MEMORY, DEFAULT_STEP)
 
 
-def _chosen(probabilities: Floats, rng: np.random.Generator) -> Ints:
-    """A state for each row of (n, 3) probabilities."""
-    return (rng.random((len(probabilities), 1)) > probabilities[:, :2].cumsum(axis=1)).sum(axis=1)
+def _chosen(probabilities: Floats, uniforms: Floats) -> Ints:
+    """A state for each of (n,) uniform numbers, by (3,) or (n, 3) probabilities."""
+    return (uniforms[:, None] > probabilities[..., :2].cumsum(axis=-1)).sum(axis=1)

@@ -37,20 +37,20 @@ def steps_of(points: pd.DataFrame, settings: TipSettings) -> Steps:
     Tracks have `group`, `track`, `time`, and `length` or `velocity`. Blank numbers are NaN.
     """
     complete = points.dropna()
-    notes = _counted(len(points) - len(complete), "rows with a blank cell were left out.")
+    notes = _counted(len(points) - len(complete), "rows left out for a blank cell")
     if "track" not in points:
         if settings.window > 1:
             raise InputError("--window needs tracks, and the table has no column of times.")
         return Steps(complete, notes)
     distinct = complete.drop_duplicates()
-    notes += _counted(len(complete) - len(distinct), "rows that repeat another were left out.")
+    notes += _counted(len(complete) - len(distinct), "rows left out for repeating another")
     steps, gaps = _single_steps(_in_order(distinct), settings.max_gap)
-    notes += _counted(gaps, "gaps in time: no velocity is taken across a gap.")
+    notes += _counted(gaps, "gaps in time, across which no velocity is taken")
     return Steps(_windowed(steps, settings.window), notes)
 
 
 def _counted(count: int, what: str) -> tuple[str, ...]:
-    return (f"{count} {what}",) if count else ()
+    return (f"{what}: {count}.",) if count else ()
 
 
 def _in_order(points: pd.DataFrame) -> pd.DataFrame:

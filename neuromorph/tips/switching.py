@@ -41,6 +41,10 @@ class Switching:
         change = self.step * (self.rates - np.eye(3) * self.rates.sum(axis=-1, keepdims=True))
         return expm(change) if self.resolved else np.eye(3) + change
 
+    def bounded(self) -> "Switching":
+        """The same chain with the lower bounds on its rates."""
+        return Switching(self.transitions * (1 - np.eye(3)) / self.step, self.step, resolved=False)
+
 
 def switching_of(transitions: Floats, step: float) -> Switching:
     """The rates behind (..., 3, 3) probabilities of change over one step."""
