@@ -83,7 +83,7 @@ class _LazyGroup(click.Group):
         except KeyboardInterrupt:
             message, status = "interrupted. Run the same command again to finish.", _INTERRUPTED
         click.echo(f"error: {' '.join(message.splitlines())}", err=True)
-        ctx.exit(status)
+        raise click.exceptions.Exit(status)
 
 
 @click.group(cls=_LazyGroup, context_settings={"help_option_names": ["-h", "--help"]})

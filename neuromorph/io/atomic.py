@@ -19,8 +19,7 @@ def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
     try:
         with _reporting(path):
             path.parent.mkdir(parents=True, exist_ok=True)
-            _fill(part, chunks)
-            part.replace(path)
+            _write(path, part, chunks)
     finally:
         with suppress(OSError):
             part.unlink()
@@ -46,14 +45,22 @@ def atomic_path(path: Path) -> Iterator[Path]:
             write_chunks(path, iter(partial(file.read, _CHUNK_BYTES), b""))
 
 
-def _fill(part: Path, chunks: Iterable[bytes]) -> None:
-    nameless = _open_nameless(part.parent)
+def _write(path: Path, part: Path, chunks: Iterable[bytes]) -> None:
+    nameless = _open_nameless(path.parent)
     with part.open("xb") if nameless is None else os.fdopen(nameless, "wb") as file:
         file.writelines(chunks)
         file.flush()
         if nameless is not None:
-            # Giving a descriptor makes Python call linkat, which alone follows the /proc link.
-            os.link(f"/proc/self/fd/{nameless}", part.absolute(), src_dir_fd=nameless)
+            with suppress(FileExistsError):
+                _link(nameless, path)
+                return
+            _link(nameless, part)  # A link cannot replace a file, but a rename can.
+    part.replace(path)
+
+
+def _link(descriptor: int, path: Path) -> None:
+    # Giving a descriptor makes Python call linkat, which alone follows the /proc link.
+    os.link(f"/proc/self/fd/{descriptor}", path.absolute(), src_dir_fd=descriptor)
 
 
 def _open_nameless(folder: Path) -> int | None:

@@ -17,7 +17,7 @@ _HINTS = {
 
 
 class _Loader(yaml.BaseLoader):
-    """Leaves every value as text for the settings to judge, so that `no` and `010` stay as typed."""
+    """Leaves values as text for the settings to judge, so that `no` and `010` stay as typed."""
 
     def construct_scalar(self, node: Any) -> Any:
         is_null = node.style is None and node.value.lower() in ("", "~", "null")

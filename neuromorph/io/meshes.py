@@ -47,7 +47,7 @@ def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
 
 def write_mesh(path: Path, mesh: Trimesh) -> None:
     """Write a mesh in the format that the file name says. PLY keeps vertex colours."""
-    suffix = path.suffix.lower()
+    suffix = ".ply" if path.suffix == suffixes.UNPACKED else path.suffix.lower()
     if suffix not in suffixes.MESHES:
         raise UsageError(f"{path}: a mesh file ends in one of {', '.join(suffixes.MESHES)}.")
     if suffix == ".ply":
@@ -63,7 +63,7 @@ def write_mesh(path: Path, mesh: Trimesh) -> None:
 
 def _parse(path: Path, limits: Limits) -> tuple[Floats, Ints]:
     match path.suffix.lower():
-        case ".ply":
+        case ".ply" | suffixes.UNPACKED:
             with open_binary(path) as file:
                 return parse_ply(file, limits)
         case ".off":

@@ -9,6 +9,7 @@ from typing import Any
 
 from neuromorph import __version__
 from neuromorph.errors import InputError
+from neuromorph.io import suffixes
 from neuromorph.io.documents import check_format, parse_json, write_json
 
 FORMAT = 1
@@ -39,7 +40,7 @@ class Sidecar:
 
 def sidecar_path(mesh: Path) -> Path:
     """Where the sidecar of a mesh file lies."""
-    return mesh.with_suffix(".json")
+    return mesh.with_suffix(".sidecar" if mesh.suffix == suffixes.UNPACKED else ".json")
 
 
 def write_sidecar(mesh: Path, sidecar: Sidecar) -> None:

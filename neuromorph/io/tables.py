@@ -1,6 +1,6 @@
 """Tables as data frames."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +21,7 @@ def read_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
     A column of numbers and gaps is numeric, with NaN in the gaps. Any other holds text, and so
     does `name` always. Numbers among text are respelt with a decimal point, for `numbers`.
     """
-    return _frame(read_sheet(path, limits))
+    return frame_of(read_sheet(path, limits))
 
 
 def read_named_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
@@ -72,12 +72,13 @@ def write_table(path: Path, frame: pd.DataFrame) -> None:
     write_sheet(path, [str(column) for column in frame.columns], cells)
 
 
-def _frame(sheet: Sheet) -> pd.DataFrame:
-    name = find_header(sheet.header, "name")
+def frame_of(sheet: Sheet, labels: Collection[str] = ()) -> pd.DataFrame:
+    """The frame of `read_table`. The columns `labels` stay as typed, so `null` and `01` survive."""
+    as_typed = {find_header(sheet.header, "name"), *labels}
     columns = zip(sheet.header, zip(*sheet.rows, strict=True), strict=True)
     return pd.DataFrame(
         {
-            unguard(header): _text(cells) if header == name else _typed(cells, sheet.mark)
+            unguard(header): _text(cells) if header in as_typed else _typed(cells, sheet.mark)
             for header, cells in columns
         }
     )

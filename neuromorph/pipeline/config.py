@@ -140,5 +140,5 @@ def _unknown(parts: list[str], value: Any, known: list[str]) -> str:
         key = f"{key}.{next(iter(value))}"
     misplaced = [other for other in known if other.rpartition(".")[2] == parts[-1]]
     close = misplaced or difflib.get_close_matches(key, known, n=1, cutoff=0.7)
-    hint = f"Did you mean '{close[0]}'?" if close else "`neuromorph init -o -` lists them all."
+    hint = f"Did you mean '{close[0]}'?" if close else "`neuromorph init --all -o -` lists all."
     return f"'{key}' is not a setting. {hint}"

@@ -69,7 +69,8 @@ class Worker:
             return reply
         if time.monotonic() - self._started > seconds:
             return self._lost(
-                f"it ran past the time limit of {seconds:g} s. Raise it with --set limits.seconds=N."
+                f"it ran past the time limit of {seconds:g} s. "
+                "Raise it with --set limits.seconds=N."
             )
         if self._memory_gb() > memory_gb:
             return self._lost(

@@ -9,6 +9,7 @@ from typing import Any
 
 from neuromorph.io.atomic import write_text
 from neuromorph.pipeline.hashing import file_hash, fingerprint
+from neuromorph.pipeline.inputs import shown
 
 log = logging.getLogger(__name__)
 
@@ -43,15 +44,19 @@ class Stamp:
         """The files of the last recorded run, current or not."""
         return [self._main.parent / name for name in self._stored().get("outputs", {})]
 
-    def is_current(self) -> bool:
+    def holds(self) -> bool:
         """Whether the recorded outputs are all there, unchanged, and made from the same."""
         stored = self._stored()
         if stored.get("fingerprint") != self._fingerprint:
             return False
         hashes = stored["outputs"].values()
-        if any(file_hash(p) != digest for p, digest in zip(self.outputs, hashes, strict=True)):
+        return all(file_hash(p) == digest for p, digest in zip(self.outputs, hashes, strict=True))
+
+    def is_current(self) -> bool:
+        """As `holds`, and if so tell the user and Make."""
+        if not self.holds():
             return False
-        log.info("%s is up to date.", self._main)
+        log.info("%s is up to date.", shown(self._main))
         freshen(self.outputs, self._inputs)
         return True
 

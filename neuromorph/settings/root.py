@@ -15,7 +15,7 @@ from neuromorph.settings.section import Section
 from neuromorph.settings.simulate import SimulateSettings
 from neuromorph.settings.soma import RepairSettings, SegmentSettings
 from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
-from neuromorph.settings.stack import StackSettings
+from neuromorph.settings.stack import StackSettings, VrmlSettings
 from neuromorph.settings.tips import TipSettings
 
 Kind = Literal["soma", "spine"]
@@ -61,6 +61,7 @@ class Settings(Section):
     force: bool = Field(False, description="Redo work that is up to date.")
 
     stack: StackSettings = Field(default_factory=StackSettings)
+    vrml: VrmlSettings = Field(default_factory=VrmlSettings)
     repair: RepairSettings = Field(default_factory=RepairSettings)
     segment: SegmentSettings = Field(default_factory=SegmentSettings)
     spine_repair: SpineRepairSettings = Field(default_factory=SpineRepairSettings)

@@ -1,0 +1,1 @@
+"""Taking many meshes through one stage: planning, isolation, records and resuming."""

@@ -1,0 +1,77 @@
+"""A tour of every stage on generated samples."""
+
+import logging
+from pathlib import Path
+
+from neuromorph.io.atomic import write_text
+from neuromorph.pipeline.arbor.compare import compare_arbors
+from neuromorph.pipeline.arbor.fit import fit_arbors
+from neuromorph.pipeline.arbor.simulate import simulate_arbors
+from neuromorph.pipeline.config import load_settings
+from neuromorph.pipeline.mesh_stages import segment
+from neuromorph.pipeline.run import Run, run
+from neuromorph.pipeline.samples import ARBORS, write_samples
+from neuromorph.pipeline.tips import fit_tips
+from neuromorph.settings.root import DEFAULTS, Settings
+
+log = logging.getLogger(__name__)
+
+_CONFIGURATIONS = {
+    "spines": """\
+kind: spine
+input: samples/spines
+points: samples/spine-points.csv
+output: spines
+explain:
+  groups: samples/spine-groups.csv
+  bins: {distance_um: 50}
+  nested_in: dendrite
+simulate:
+  count: 12
+""",
+    "somas": """\
+kind: soma
+input: samples/neurons
+output: somas
+simulate:
+  count: 6
+""",
+}
+
+
+def demo(output: Path | str, settings: Settings = DEFAULTS) -> list[Run]:
+    """Write samples to `output`, take them through every stage, and return the two runs.
+
+    The runs' configurations are left there to be edited and run again.
+    """
+    folder = Path(output)
+    samples = folder / "samples"
+    log.info("Generating samples in %s.", samples)
+    write_samples(samples, settings)
+    runs = [_run(folder / f"{name}.yaml", text, settings) for name, text in _CONFIGURATIONS.items()]
+    log.info("\nA whole dendrite")
+    segment(samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
+    log.info("\nArbors")
+    model, grown = folder / "arbors" / "model.json", folder / "arbors" / "simulated"
+    fit_arbors([samples / "arbors"], model, settings)
+    simulate_arbors(model, ARBORS, grown, settings)
+    compare_arbors(samples / "arbors", grown, folder / "arbors" / "comparison", settings)
+    log.info("\nTips")
+    fit_tips(samples / "tracks.csv", folder / "tips", settings)
+    return runs
+
+
+def _run(configuration: Path, text: str, settings: Settings) -> Run:
+    log.info("\n%s", configuration.stem.capitalize())
+    if not configuration.exists():  # The user may have made it their own.
+        write_text(configuration, text)
+    return run(load_settings(configuration, flags=_dotted(settings.model_dump(exclude_unset=True))))
+
+
+def _dotted(values: dict[str, object], prefix: str = "") -> dict[str, object]:
+    flat = {}
+    for key, value in values.items():
+        flat |= (
+            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        )
+    return flat
