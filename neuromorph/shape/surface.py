@@ -1,0 +1,79 @@
+"""From a stack of rings to a closed, smooth mesh that does not pass through itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from trimesh import Trimesh
+
+from neuromorph.arrays import Bools, Floats
+from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.geometry import area_vectors, lengths, unit
+from neuromorph.shape.cage import AROUND, Subdivision, subdivision
+from neuromorph.shape.loft import loft
+from neuromorph.shape.stack import RingStack
+
+EASING_ROUNDS = 40
+EASING_RATE = 0.5
+# Faces that meet at more than 150° are folded onto each other, though they may not cross.
+FOLDED = np.cos(np.radians(150))
+# Easing may move the rings' points by this share of the shape's radius, on average. Beyond that
+# the mesh would no longer be the shape that its row describes.
+MOST_EASING = 0.1
+
+
+@dataclass(frozen=True)
+class BuiltSurface:
+    """The `vertices`, (v, 3), of a closed surface. The first is the base.
+
+    It `is_sound` if it faces outward, is free of crossings and folds, and keeps to its rings.
+    """
+
+    vertices: Floats
+    rows: int
+    resolution: int
+    is_sound: bool
+
+    @property
+    def mesh(self) -> Trimesh:
+        """The surface as a mesh."""
+        return Trimesh(self.vertices, subdivision(self.rows, self.resolution).faces, process=False)
+
+
+def build_surface(stack: RingStack, resolution: int = 1) -> BuiltSurface:
+    """The surface through a stack's rings, after `resolution` rounds of Loop subdivision.
+
+    Rings that cut each other, as at a sharp bend, are eased apart just where they do.
+    """
+    rows = 2 * stack.regions - 1
+    scheme = subdivision(rows, resolution)
+    cage = lofted = loft(stack)
+    for _ in range(EASING_ROUNDS):
+        vertices = scheme.through(cage)
+        # Mesh files hold single precision, and what is written is what must be sound.
+        vertices = (vertices - vertices[0]).astype(np.float32).astype(float)
+        faulty = _faulty_faces(vertices, scheme)
+        if not faulty.any():
+            break
+        moved = scheme.cage_points_of(faulty)
+        cage = cage.copy()
+        cage[moved] += EASING_RATE * (scheme.to_neighbours @ cage - cage)[moved]
+    is_sound = not faulty.any() and _keeps_to(lofted, cage) and _is_outward(vertices, scheme)
+    return BuiltSurface(vertices + stack.base, rows, resolution, is_sound)
+
+
+def _faulty_faces(vertices: Floats, scheme: Subdivision) -> Bools:
+    faulty = crossing_faces(vertices, scheme.faces)
+    normals = unit(area_vectors(vertices[scheme.faces]))[scheme.adjacent]
+    faulty[scheme.adjacent[np.einsum("ij,ij->i", normals[:, 0], normals[:, 1]) < FOLDED]] = True
+    return faulty
+
+
+def _keeps_to(lofted: Floats, cage: Floats) -> bool:
+    rings, eased = (points[1:-1].reshape(-1, AROUND, 3)[1::2] for points in (lofted, cage))
+    radius = lengths(rings - rings.mean(axis=1, keepdims=True)).mean()
+    return bool(lengths(eased - rings).mean() <= MOST_EASING * radius)
+
+
+def _is_outward(vertices: Floats, scheme: Subdivision) -> bool:
+    triangles = vertices[scheme.faces]
+    return bool(np.vdot(triangles[:, 0], area_vectors(triangles)) > 0)
