@@ -1,7 +1,38 @@
 """Settings for explaining clusters."""
 
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field, PositiveFloat, field_validator
+
 from neuromorph.settings.section import Section
 
 
 class ExplainSettings(Section):
-    """ExplainSettings."""
+    """The rules, the group tests and the report."""
+
+    groups: Path | None = Field(
+        None, description="A table of metadata, a row an object, to test against the clusters."
+    )
+    bins: dict[str, PositiveFloat] = Field(
+        {}, description="The bin width for each numeric column of the groups, in its own unit."
+    )
+    nested_in: str | None = Field(
+        None,
+        description="The column of the groups whose objects are not independent, such as dendrite.",
+    )
+    permutations: int = Field(1999, ge=19, description="The shuffles in each permutation test.")
+    alpha: float = Field(
+        0.05, gt=0, lt=1, description="The corrected p-value below which a difference is reported."
+    )
+    max_conditions: int = Field(4, ge=1, description="The most conditions in a cluster's rule.")
+    folds: int = Field(10, ge=2, description="The folds in the cross-validation of the rules.")
+    gallery: int = Field(
+        200, ge=0, description="The most objects in the check gallery; warnings go first."
+    )
+    figure_format: Literal["svg", "png"] = Field("svg", description="The format of the figures.")
+
+    @field_validator("bins", mode="before")
+    @classmethod
+    def _from_pairs(cls, value: Any) -> Any:
+        return dict(value) if isinstance(value, tuple) else value

@@ -1,0 +1,66 @@
+"""`neuromorph explain`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from neuromorph.cli.options import PATH, setting, with_settings
+
+if TYPE_CHECKING:
+    from neuromorph.settings.root import Settings
+
+
+class _Bin(click.ParamType):
+    """`column=width`, as a pair."""
+
+    name = "column=width"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[str, float]:
+        column, _, width = value.rpartition("=")
+        if not column.strip():
+            self.fail(f"'{value}' is not like distance_um=50.", param, ctx)
+        return column.strip(), click.FLOAT.convert(width, param, ctx)
+
+
+@click.command("explain")
+@click.argument("table", type=PATH)
+@click.argument("memberships", metavar="ASSIGNMENTS", type=PATH)
+@click.option("-o", "--output", type=PATH, required=True, help="The folder to write to.")
+@click.option("--model", type=PATH, help="The model.json that made the assignments.")
+@click.option("--classes", type=PATH, help="A table of name,class to set against the clusters.")
+@setting("--groups", "explain.groups", type=PATH, help="A table of name and metadata to test.")
+@setting(
+    "--bin",
+    "explain.bins",
+    type=_Bin(),
+    multiple=True,
+    help="Group a column of numbers into bins this wide. May be repeated.",
+)
+@setting(
+    "--nested-in",
+    "explain.nested_in",
+    metavar="COLUMN",
+    help="Objects that share this column, such as dendrite, are not independent.",
+)
+@setting("--angles", "cluster.angles", metavar="A,B", help="Further columns that are angles.")
+@setting("--axes", "cluster.axes", metavar="A,B", help="Angles with a period of half a turn.")
+@setting("--degrees", "cluster.degrees", is_flag=True, help="Those angles are in degrees.")
+@setting("--columns", "cluster.columns", metavar="A,B|all", help="Explain by these columns only.")
+@with_settings("seed", "jobs")
+def command(
+    table: Path,
+    memberships: Path,
+    output: Path,
+    model: Path | None,
+    classes: Path | None,
+    settings: "Settings",
+) -> None:
+    """Write rules, tests and a report on the clusters.
+
+    TABLE holds the features, and ASSIGNMENTS a cluster for each name, from `cluster` or from any
+    other program. Prints the path of report.html.
+    """
+    from neuromorph.pipeline.explain import explain
+
+    click.echo(explain(table, memberships, output, settings, model=model, classes=classes).report)

@@ -1,0 +1,99 @@
+"""Everything that can be said about a set of clusters, worked out in one call."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.explain.clustered import Clustered
+from neuromorph.explain.differences import feature_tests, separating_power
+from neuromorph.explain.groupings import Grouping
+from neuromorph.explain.groups import GroupTest, group_tests
+from neuromorph.explain.projection import Projection, project
+from neuromorph.explain.rules import ClusterRule, cluster_rules
+from neuromorph.explain.separation import (
+    Separation,
+    separation_in_model,
+    separation_in_table,
+    typical_members,
+)
+from neuromorph.mixture.model import ClusterModel
+from neuromorph.parallel import Mapper
+from neuromorph.settings.explain import ExplainSettings
+
+TYPICAL_MEMBERS = 5
+
+
+@dataclass(frozen=True)
+class Study:
+    """Clustered rows and what else is known of them.
+
+    With a `model`, the clusters are named by its components' numbers, counted from 1. `units` are
+    the groups, such as dendrites, whose members are not independent. `classes` are the classic
+    ones. `noun` is what a row stands for, and `notes` say what was odd about the inputs.
+    """
+
+    data: Clustered
+    model: ClusterModel | None = None
+    groupings: Sequence[Grouping] = ()
+    units: Grouping | None = None
+    classes: Grouping | None = None
+    noun: str = "object"
+    notes: tuple[str, ...] = ()
+
+    @property
+    def components(self) -> Ints:
+        """The model's index of each cluster: (k,)."""
+        return np.array(self.data.clusters, int) - 1
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """The findings on a study. `power` (d,) is each feature's variance between the clusters."""
+
+    study: Study
+    settings: ExplainSettings
+    rules: tuple[ClusterRule, ...]
+    feature_tests: pd.DataFrame
+    power: Floats
+    separation: Separation
+    projection: Projection
+    typical: tuple[Ints, ...]
+    group_tests: tuple[GroupTest, ...]
+    class_test: GroupTest | None
+
+    @property
+    def data(self) -> Clustered:
+        """The rows that were explained."""
+        return self.study.data
+
+
+def explain_study(
+    study: Study, settings: ExplainSettings, rng: np.random.Generator, mapper: Mapper = map
+) -> Explanation:
+    """Describe each cluster, measure how distinct they are, and test the groups against them."""
+    data = study.data
+    for_rules, for_overlap, for_groups, for_classes = rng.spawn(4)
+    if study.model is None:
+        separation = separation_in_table(data, for_overlap)
+    else:
+        separation = separation_in_model(study.model, study.components, for_overlap)
+    several = len(data.clusters) > 1
+    groupings = study.groupings if several else ()
+    classes = [study.classes] if study.classes and several else []
+    test = partial(group_tests, labels=data.labels, permutations=settings.permutations)
+    return Explanation(
+        study,
+        settings,
+        rules=cluster_rules(data, settings, for_rules, mapper),
+        feature_tests=feature_tests(data, settings.alpha),
+        power=separating_power(data),
+        separation=separation,
+        projection=project(data),
+        typical=typical_members(data, TYPICAL_MEMBERS),
+        group_tests=test(groupings, units=study.units, rng=for_groups),
+        class_test=next(iter(test(classes, units=None, rng=for_classes)), None),
+    )

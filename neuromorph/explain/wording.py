@@ -1,0 +1,78 @@
+"""Rules as formulas and in plain words."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from neuromorph.explain.clustered import Clustered
+from neuromorph.explain.conditions import Condition, Rule
+
+# What a one-sided limit says of a value, by the largest share of all rows that it lets through.
+_BELOW = ((0.2, "very small"), (0.55, "small"), (1.0, "not large"))
+_ABOVE = ((0.2, "very large"), (0.55, "large"), (1.0, "not small"))
+_NAMED = 5
+
+
+def formula(rule: Rule, data: Clustered) -> str:
+    """The rule on the table's own columns and units, such as `h_2 <= 0.11 and V > 0.3`."""
+    return " and ".join(_formula(c, data.columns[c.column].name) for c in rule.conditions) or "all"
+
+
+def clauses(rule: Rule, data: Clustered) -> list[str]:
+    """Each condition in words, such as `the volume is large (above 0.3 µm³)`."""
+    return [_clause(condition, data) for condition in rule.conditions]
+
+
+def sentence(rule: Rule, data: Clustered) -> str:
+    """The whole rule in words."""
+    return f"{capitalised(listed(clauses(rule, data))) or 'No rule sets it apart'}."
+
+
+def capitalised(text: str) -> str:
+    """Text that starts a sentence. A column's own name keeps its case."""
+    return f"T{text[1:]}" if text.startswith("the ") else text
+
+
+def listed(items: list[str]) -> str:
+    """`a`, `a and b` or `a, b and c`."""
+    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+
+
+def some_of(names: Sequence[str]) -> str:
+    """The names in quotes; of many, the first few and how many more there are."""
+    more = [f"{len(names) - _NAMED:,} more"] if len(names) > _NAMED else []
+    return listed([f"'{name}'" for name in names[:_NAMED]] + more)
+
+
+def _with_unit(number: str, unit: str) -> str:
+    return number.replace("-", "−") + (unit if unit in ("", "°") else f" {unit}")
+
+
+def _exact(number: float) -> str:
+    return f"{number:.15g}"
+
+
+def _formula(condition: Condition, name: str) -> str:
+    low, high = _exact(condition.low), _exact(condition.high)
+    if condition.period:
+        return f"{name} in arc({low}, {high})"
+    if np.isinf(condition.low):
+        return f"{name} <= {high}"
+    return f"{name} > {low}" if np.isinf(condition.high) else f"{low} < {name} <= {high}"
+
+
+def _clause(condition: Condition, data: Clustered) -> str:
+    column = data.columns[condition.column]
+    subject = f"the {column.words}" if column.unit or column.words != column.name else column.name
+    ends = (condition.low, condition.high)
+    low, high = (_with_unit(_exact(end), column.unit) for end in ends)
+    if condition.period:
+        arc = f"{subject} lies on the arc from {low} anticlockwise to {high}"
+        start, end = (_with_unit(str(round(degrees)), "°") for degrees in np.degrees(ends))
+        return f"{arc} ({start} to {end})" if column.unit == "rad" else arc
+    if np.isfinite(ends).all():
+        return f"{subject} is between {low} and {high}"
+    share = condition.covers(data.values).mean()
+    below = np.isinf(condition.low)
+    size = next(word for most, word in (_BELOW if below else _ABOVE) if share <= most)
+    return f"{subject} is {size} ({f'at most {high}' if below else f'above {low}'})"

@@ -1,0 +1,63 @@
+"""Reading who is in which cluster, from the file of `cluster` or of any other program."""
+
+import numpy as np
+import pandas as pd
+
+from neuromorph.arrays import Floats
+from neuromorph.errors import InputError
+from neuromorph.explain.groupings import Grouping, categories
+from neuromorph.explain.wording import some_of
+from neuromorph.io.tables import find_column, numbers
+
+# With more, the column is surely a measure or a name, and no report could show them.
+MAX_CLUSTERS = 100
+_HEADERS = (
+    "cluster",
+    "clusters",
+    "cluster_id",
+    "label",
+    "labels",
+    "classification",
+    "class",
+    "group",
+)
+
+
+def cluster_labels(cells: pd.DataFrame) -> pd.Series:
+    """Each row's cluster, or NaN. A file of probabilities alone gives the most probable."""
+    if column := find_column(cells, *_HEADERS):
+        return cells[column]
+    if headers := [header for header in cells.columns if header.lower().startswith("p_")]:
+        values = numbers(cells, headers, gaps=True)
+        labels = np.array([header[2:] for header in headers])[np.nan_to_num(values).argmax(axis=1)]
+        return pd.Series(labels, cells.index).where(~np.isnan(values).all(axis=1))
+    if len(cells.columns) == 1:
+        return cells.iloc[:, 0]
+    raise InputError(
+        f"there is no column 'cluster' among {some_of(['name', *cells.columns])}. "
+        "Give the features table first and the assignments second."
+    )
+
+
+def clusters_of(labels: pd.Series) -> Grouping:
+    """The labels as groups, if they can be clusters."""
+    clusters = categories("cluster", labels)
+    if not clusters.levels:
+        raise InputError("no row has a cluster. Fill in the column 'cluster'.")
+    if len(clusters.levels) > MAX_CLUSTERS:
+        raise InputError(
+            f"it names {len(clusters.levels):,} clusters, and a report can show {MAX_CLUSTERS}. "
+            "Check that the column 'cluster' holds the clusters."
+        )
+    return clusters
+
+
+def probabilities_in(cells: pd.DataFrame, clusters: tuple[str, ...]) -> Floats | None:
+    """The columns p_1, p_2 and so on (n, k), if all are there and hold probabilities."""
+    headers = [find_column(cells, f"p_{cluster}") for cluster in clusters]
+    if not all(headers):
+        return None
+    values = numbers(cells, list(filter(None, headers)), gaps=True)
+    # Rounding may carry a sum a little past 1, and a cluster with no members takes some of it.
+    sums = values.sum(axis=1)
+    return values if (values >= 0).all() and ((sums > 0) & (sums < 1.05)).all() else None

@@ -1,0 +1,85 @@
+"""report.html: one file with its style, script and pictures inside, which needs no network."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from jinja2 import Environment, PackageLoader, StrictUndefined, Template
+
+from neuromorph.explain import separation, wording
+from neuromorph.explain.explanation import Explanation
+from neuromorph.explain.tables import drivers
+from neuromorph.report import phrases
+from neuromorph.report.checks import Checks
+from neuromorph.report.findings import cautions, findings
+from neuromorph.report.group_findings import group_finding
+from neuromorph.report.plates import Plate, group_stems
+from neuromorph.report.shapes import Shape, packed
+from neuromorph.report.style import colour
+
+# A cell is at its deepest from this effect size on, and is still light enough to read black on.
+_FULL_EFFECT = 2.0
+_FULL_OPACITY = 0.55
+_ABOVE, _BELOW = "230 159 0", "86 180 233"
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What the methods section cites: file names by their role, versions and settings."""
+
+    inputs: Mapping[str, str]
+    versions: Mapping[str, str]
+    settings: Mapping[str, str]
+
+
+def report_page(
+    explanation: Explanation,
+    plates: Mapping[str, Plate],
+    shapes: Sequence[Sequence[Shape]],
+    checks: Checks | None,
+    provenance: Provenance,
+) -> str:
+    """The whole page. Every name in it is escaped, so none can be taken for markup."""
+    data, noun = explanation.data, explanation.study.noun
+    sure = separation.certainty(data)
+    levels = separation.CERTAINTY_LEVELS
+    return _template("report.html").render(
+        explanation=explanation,
+        data=data,
+        model=explanation.study.model,
+        options=explanation.settings,
+        noun=noun,
+        findings=findings(explanation),
+        cautions=list(cautions(explanation)),
+        certainty=[] if sure is None else list(zip(levels, sure, strict=True)),
+        total_variance=separation.total_variance(data),
+        cluster_index=dict(zip(data.names, data.labels, strict=True)),
+        group_stems=group_stems(explanation),
+        plates=plates,
+        shapes=shapes,
+        viewer=packed(shapes) if any(shapes) else None,
+        checks=checks,
+        provenance=provenance,
+    )
+
+
+def _template(name: str) -> Template:
+    environment = Environment(
+        loader=PackageLoader("neuromorph.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    helpers = (
+        *(phrases.counted, phrases.number, phrases.p_value, phrases.percent),
+        *(wording.capitalised, wording.clauses, wording.formula),
+        *(colour, drivers, group_finding, math.isnan, tint),
+    )
+    return environment.get_template(name, globals={helper.__name__: helper for helper in helpers})
+
+
+def tint(effect: float) -> str:
+    """The CSS colour of a table's cell: orange above 0, blue below, deeper further from it."""
+    opacity = 0 if math.isnan(effect) else min(abs(effect) / _FULL_EFFECT, 1) * _FULL_OPACITY
+    return f"rgb({_ABOVE if effect > 0 else _BELOW} / {opacity:.2f})"

@@ -1,0 +1,82 @@
+"""Numbers and names as a reader would say them."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from neuromorph.shape.columns import is_shape_table
+
+_SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+_SPINE_COLUMNS = {"head_width", "neck_width", "area_ratio_2_4", "ratio_2_4"}
+_ARBOR_COLUMNS = {"stems", "forks", "tips"}
+NOTHING = "–"
+NAMED_AT_MOST = 3
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A headline, the evidence for it, and the page's section that shows more."""
+
+    headline: str
+    evidence: str
+    section: str
+
+
+def noun_for(columns: Iterable[str]) -> str:
+    """What a table with these columns has a row for: `spine`, `soma`, `arbor` or `object`."""
+    names = set(columns)
+    if names & _SPINE_COLUMNS:
+        return "spine"
+    if is_shape_table(names):
+        return "soma"
+    return "arbor" if names >= _ARBOR_COLUMNS else "object"
+
+
+def counted(count: int, noun: str) -> str:
+    """`1 spine`, `7,297 spines`."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def percent(share: float) -> str:
+    """A share as a percentage, with a decimal only where it would otherwise read as 0 or 100."""
+    if math.isnan(share):
+        return NOTHING
+    if 0 < share < 0.0005:
+        return "<0.1%"
+    if 0.9995 <= share < 1:
+        return ">99.9%"
+    return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
+
+
+def number(value: float) -> str:
+    """Three significant figures, with a power of ten only for the very small."""
+    if not math.isfinite(value):
+        return NOTHING
+    if 0 < abs(value) < 1e-4:
+        digits, power = f"{value:.2e}".split("e")
+        text = f"{digits} × 10{str(int(power)).translate(_SUPERSCRIPT)}"
+    else:
+        text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+    return text.replace("-", "−")
+
+
+def p_value(value: float) -> str:
+    """A p-value. One too small for a float is still not zero."""
+    return "< 10⁻³⁰⁰" if value < 1e-300 else number(value)
+
+
+def p_equals(value: float) -> str:
+    """`p = 0.012` or `p < 10⁻³⁰⁰`, which a line break does not split."""
+    text = p_value(value)
+    return (f"p {text}" if text.startswith("<") else f"p = {text}").replace(" ", "\u00a0")
+
+
+def strength(cramers_v: float) -> str:
+    """Cohen's word for an association of this size."""
+    words = ((0.1, "very weak"), (0.3, "weak"), (0.5, "moderate"), (math.inf, "strong"))
+    return next(word for limit, word in words if cramers_v < limit)
+
+
+def shortened(text: str, length: int = 28) -> str:
+    """Text that fits an axis."""
+    return text if len(text) <= length else f"{text[: length - 1]}…"

@@ -1,0 +1,107 @@
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+from neuromorph.errors import NeuromorphError
+from neuromorph.explain.groupings import binned, categories, groupings_of, paired
+from neuromorph.explain.groups import chi_squared, group_tests
+
+DENDRITE = np.repeat(np.arange(20), 40)
+
+
+def grouping(name, values):
+    return categories(name, pd.Series(values))
+
+
+def nested_test(tested, labels, rng):
+    return group_tests([tested], labels, grouping("dendrite", DENDRITE), 199, rng)[0]
+
+
+def test_the_statistic_and_its_effect_size_agree_with_scipy():
+    rng = np.random.default_rng(0)
+    test = chi_squared(grouping("g", rng.integers(3, size=300)), rng.integers(4, size=300))
+    theirs = stats.chi2_contingency(test.counts, correction=False)
+    assert (test.statistic, test.p_value) == pytest.approx((theirs.statistic, theirs.pvalue))
+    assert test.cramers_v == pytest.approx(stats.contingency.association(test.counts))
+
+
+def test_only_the_clusters_whose_share_changes_drive_a_difference():
+    labels = np.repeat([0, 1, 2, 0, 1, 2], [60, 20, 50, 20, 60, 50])
+    test = chi_squared(grouping("g", np.repeat(["a", "b"], 130)), labels)
+    assert (test.cluster_p_adjusted < 0.05).tolist() == [True, True, False]
+
+
+def test_moving_whole_dendrites_removes_the_false_alarms_that_they_cause():
+    rng = np.random.default_rng(0)
+    treated = grouping("treated", DENDRITE % 2)
+    labels = ((rng.random(800) < rng.beta(2, 2, 20)[DENDRITE]).astype(int) for _ in range(60))
+    tests = [nested_test(treated, own, rng) for own in labels]
+    assert np.mean([test.p_value < 0.05 for test in tests]) > 0.35
+    assert np.mean([test.p_permutation < 0.05 for test in tests]) < 0.12
+
+
+@pytest.mark.parametrize(
+    ("values", "shuffled"),
+    [(DENDRITE % 2, "between dendrite"), (np.arange(800) % 2, "within dendrite")],
+)
+def test_a_real_difference_survives_the_shuffles(values, shuffled):
+    rng = np.random.default_rng(0)
+    labels = (rng.random(800) < 0.3 + 0.4 * values).astype(int)
+    test = nested_test(grouping("g", values), labels, rng)
+    assert (test.permutation, test.p_permutation) == (shuffled, 1 / 200)
+
+
+def test_a_pair_of_columns_is_shuffled_each_in_its_own_way():
+    rng = np.random.default_rng(0)
+    pair = paired(grouping("age", DENDRITE % 2), grouping("side", np.arange(800) % 2))
+    test = nested_test(pair, rng.integers(3, size=800), rng)
+    assert (pair.name, test.permutation) == ("age x side", "between and within dendrite")
+
+
+def test_small_counts_get_the_exact_p_value():
+    halves = np.repeat([0, 1], 3)
+    (test,) = group_tests([grouping("g", halves)], halves, None, 1999, np.random.default_rng(0))
+    # Of the 20 ways to choose three of six, two split them as well as this.
+    assert test.p_best == pytest.approx(0.1, abs=0.02)
+
+
+def test_bins_are_closed_on_the_right():
+    bins = binned("d", pd.Series([0, 50, 50.1, 100, 151, None]), 50)
+    assert bins.levels == ("[0, 50]", "(50, 100]", "(150, 200]")
+    assert bins.codes.tolist() == [0, 0, 1, 1, 2, -1]
+    assert binned("d", pd.Series([0.7, 0.9]), 0.3).levels == ("(0.6, 0.9]",)
+
+
+def test_columns_that_form_no_groups_are_named_with_the_reason():
+    metadata = pd.DataFrame(
+        {
+            "side": ["a", "b"] * 20,
+            "age": [40] * 20 + [85] * 20,
+            "species": "human",
+            "depth": np.arange(40) / 3,
+            "file": [f"f{at}" for at in range(40)],
+        }
+    )
+    groupings, notes = groupings_of(metadata, {})
+    assert [g.name for g in groupings] == ["side", "age", "side x age"]
+    assert [note.split("'")[1] for note in notes] == ["species", "depth", "file"]
+    assert "--bin depth=WIDTH" in notes[1]
+
+
+def test_groups_that_differ_only_in_case_are_pointed_out():
+    _, notes = groupings_of(pd.DataFrame({"side": ["apical", "Apical", "basal"] * 5}), {})
+    assert "'Apical' and 'apical'" in notes[0]
+
+
+@pytest.mark.parametrize(
+    ("bins", "nested_in", "message"),
+    [
+        ({"depht": 5}, None, "It has: side"),
+        ({}, "cell", "--nested-in"),
+        ({"side": 5}, None, "no numbers"),
+    ],
+)
+def test_a_flag_that_fits_no_column_is_refused(bins, nested_in, message):
+    with pytest.raises(NeuromorphError, match=message):
+        groupings_of(pd.DataFrame({"side": ["a", "b"] * 3}), bins, nested_in)
