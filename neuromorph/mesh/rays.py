@@ -1,6 +1,7 @@
 """Rays cast against a mesh with Embree: first hits, ambient occlusion and the shape diameter."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from embreex.mesh_construction import TriangleMesh
@@ -8,6 +9,8 @@ from embreex.rtcore_scene import EmbreeScene
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.geometry import area_vectors
+from neuromorph.mesh.sampling import Samples
 
 # Embree works in single precision. A ray starts this share of the mesh's size away from its own
 # face, which is some twenty rounding errors, so that it cannot hit that face.
@@ -15,6 +18,9 @@ CLEARANCE = 2e-6
 # Rays are cast this many at a time, which bounds the memory whatever the mesh.
 RAYS_AT_ONCE = 1 << 18
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
+# Half the angle of each cone. Rays that graze a surface would measure its roughness, so the sky
+# ends above the horizon.
+SKY, DIAMETER_CONE = np.radians(80), np.radians(60)
 
 
 @dataclass(frozen=True)
@@ -39,6 +45,11 @@ class Scene:
         centred = (self._vertices - self._centre).astype(np.float32)
         TriangleMesh(self._embree, centred, self._faces.astype(np.int32))
 
+    @cached_property
+    def normals(self) -> Floats:
+        """The normal of each face, as long as the face is large: (f, 3)."""
+        return area_vectors(self._vertices[self._faces])
+
     def cast(self, origins: Floats, directions: Floats) -> Hits:
         """The first hits of rays from (n, 3) origins along (n, 3) unit directions."""
         found = self._embree.run(
@@ -49,11 +60,12 @@ class Scene:
         face = np.where(found["geomID"] < 0, -1, found["primID"])
         return Hits(face, np.where(face < 0, np.inf, found["tfar"]))
 
-    def cast_from(self, faces: Ints, cone: Floats) -> Hits:
-        """The first hits of a cone of rays from the middle of each of n faces, as (n, rays).
+    def cast_from(self, faces: Ints, cone: Floats, points: Floats | None = None) -> Hits:
+        """The first hits of a cone of rays from each of n faces, as (n, rays).
 
         `cone` holds (rays, 3) unit vectors in a face's own frame, +Z along its normal, all on one
-        side of it. As the frame moves with the face, a rotated mesh gives the same hits.
+        side of it. As the frame moves with the face, a rotated mesh gives the same hits. The
+        rays start at `points`, (n, 3), or else in the middles of the faces.
         """
         shape = (len(faces), len(cone))
         met, distance = np.empty(shape, dtype=np.int32), np.empty(shape, dtype=np.float32)
@@ -62,7 +74,8 @@ class Scene:
             corners = self._vertices[self._faces[faces[start : start + step]]]
             frames = _frames(corners)
             lift = np.sign(cone[0, 2]) * self._clearance * frames[:, 2]
-            origins = np.repeat(corners.mean(axis=1) + lift, len(cone), axis=0)
+            places = corners.mean(axis=1) if points is None else points[start : start + step]
+            origins = np.repeat(places + lift, len(cone), axis=0)
             hits = self.cast(origins, (cone @ frames).reshape(-1, 3))
             met[start : start + step] = hits.face.reshape(-1, len(cone))
             distance[start : start + step] = hits.distance.reshape(-1, len(cone))
@@ -79,20 +92,22 @@ def cone_directions(count: int, half_angle: float) -> Floats:
 
 def occlusion(scene: Scene, faces: Ints, rays: int) -> Floats:
     """The share of the sky that each face cannot see: (n,), from 0 in the open to 1 inside."""
-    # Rays that graze the surface would measure its roughness, so the horizon is left out.
-    sky = cone_directions(rays, np.radians(80))
-    return (scene.cast_from(faces, sky).face >= 0).mean(axis=1)
+    return (scene.cast_from(faces, cone_directions(rays, SKY)).face >= 0).mean(axis=1)
 
 
-def shape_diameter(scene: Scene, faces: Ints, rays: int, half_angle: float = np.pi / 3) -> Floats:
-    """How thick the body is under each face: (n,), the mean length of a cone of inward rays.
+def shape_diameter(scene: Scene, samples: Samples, rays: int) -> Floats:
+    """How thick an outward mesh is under each of n samples (Shapira et al. 2008): (n,).
 
-    The mesh must face outward. Rays that leave through a hole are not counted, and the diameter is
-    0 where all of them do.
+    This is the mean length of a cone of inward rays, weighted by their cosines. A ray counts only
+    if it ends on a face that looks the other way, and the diameter is 0 where none does. A ball's
+    is 0.8 of its width.
     """
-    lengths = scene.cast_from(faces, -cone_directions(rays, half_angle)).distance
-    hit = np.isfinite(lengths)
-    return np.where(hit, lengths, 0).sum(axis=1, dtype=float) / np.maximum(hit.sum(axis=1), 1)
+    cone = cone_directions(rays, DIAMETER_CONE)
+    hits = scene.cast_from(samples.faces, -cone, samples.points)
+    opposite = np.einsum("nd,nrd->nr", samples.normals, scene.normals[hits.face]) < 0
+    weights = cone[:, 2] * (opposite & (hits.face >= 0))
+    total = (weights * np.where(weights > 0, hits.distance, 0)).sum(axis=1)
+    return total / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)
 
 
 def _frames(corners: Floats) -> Floats:

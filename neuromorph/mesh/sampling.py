@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geometry import area_vectors, corners, lengths, unit
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.mesh.geometry import area_vectors, face_areas, unit
 
 # Steps of the R2 sequence, the powers of the plastic number, which fills a square evenly.
 R2_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
@@ -14,10 +14,14 @@ R2_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
 
 @dataclass(frozen=True)
 class Samples:
-    """Points on a surface, (n, 3), and its outward unit normals there, (n, 3)."""
+    """`points` on a surface, (n, 3), its outward unit `normals`, (n, 3), and their `faces`."""
 
     points: Floats
     normals: Floats
+    faces: Ints
+
+    def __getitem__(self, chosen: Bools | Ints) -> "Samples":
+        return Samples(self.points[chosen], self.normals[chosen], self.faces[chosen])
 
 
 def even_faces(areas: Floats, count: int) -> Ints:
@@ -29,17 +33,19 @@ def even_faces(areas: Floats, count: int) -> Ints:
     return np.searchsorted(total, (np.arange(count) + 0.5) * total[-1] / count)
 
 
-def sample_surface(mesh: Trimesh, count: int) -> Samples:
-    """`count` points spread evenly over a mesh."""
-    triangles = corners(mesh)
-    normals = area_vectors(triangles)
-    faces = even_faces(lengths(normals), count)
+def sample_surface(mesh: Trimesh, count: int, areas: Floats | None = None) -> Samples:
+    """`count` points spread evenly over a mesh.
+
+    `areas`, (f,), are those of the faces, if they are known; a face with 0 gets no point.
+    """
+    faces = even_faces(face_areas(mesh) if areas is None else areas, count)
+    triangles = np.asarray(mesh.vertices)[np.asarray(mesh.faces)[faces]]
     weights = (np.arange(1, count + 1)[:, None] * R2_STEPS) % 1
     # The far half of the square folds back onto the triangle.
     weights = np.where(weights.sum(axis=1, keepdims=True) > 1, 1 - weights, weights)
-    first = triangles[faces, 0]
-    points = first + np.einsum("nk,nkd->nd", weights, triangles[faces, 1:] - first[:, None])
-    return Samples(points, unit(normals[faces]))
+    first = triangles[:, 0]
+    points = first + np.einsum("nk,nkd->nd", weights, triangles[:, 1:] - first[:, None])
+    return Samples(points, unit(area_vectors(triangles)), faces)
 
 
 def principal_axes(points: Floats) -> Floats:

@@ -1,0 +1,61 @@
+"""Finding the faces that light does not reach, with rays only where they can change the answer."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.geometry import lengths
+from neuromorph.mesh.rays import Scene, occlusion
+from neuromorph.mesh.sampling import even_faces
+from neuromorph.mesh.topology import Sides
+from neuromorph.soma.threshold import two_gaussian_threshold
+
+# One face is probed in this much surface, µm², so that several probes fall in any real cavity.
+AREA_PER_PROBE = 1.0
+PROBES = (1_000, 60_000)
+# Two Gaussians split even a sound neuron, so their threshold is kept between the shade at the foot
+# of a dendrite and the wall at the mouth of a channel, which sees half the sky.
+THRESHOLDS = (0.35, 0.45)
+# A face next to the dark that sees no sky along so many rays is spared the others.
+GLANCE = 6
+
+
+@dataclass(frozen=True)
+class Darkness:
+    """The `occlusion` of each face, (f,), 0 where no ray was needed, and where dark begins."""
+
+    occlusion: Floats
+    threshold: float
+
+
+def find_darkness(mesh: Trimesh, sides: Sides, rays: int) -> Darkness:
+    """Probe a connected surface thinly, then follow each dark spot outward to its edge."""
+    scene = Scene(mesh)
+    areas = lengths(scene.normals)
+    values = np.full(len(areas), np.nan)
+    probes = even_faces(areas, int(np.clip(areas.sum() / AREA_PER_PROBE, *PROBES)))
+    front = np.unique(probes)
+    values[front] = occlusion(scene, front, rays)
+    threshold = dark_threshold(values[probes])
+    neighbours = _neighbours(sides)
+    while len(front):
+        front = np.unique(neighbours[front[values[front] > threshold]])
+        front = front[np.isnan(values[front])]
+        values[front] = occlusion(scene, front, GLANCE)
+        unsure = front[values[front] < 1]
+        values[unsure] = occlusion(scene, unsure, rays)
+    return Darkness(np.nan_to_num(values), threshold)
+
+
+def dark_threshold(occlusions: Floats) -> float:
+    """The occlusion above which a face is dark, from that of (n,) even samples."""
+    return float(np.clip(two_gaussian_threshold(occlusions), *THRESHOLDS))
+
+
+def _neighbours(sides: Sides) -> Ints:
+    """The face across each side of each face, (f, 3); the face itself where there is none."""
+    across = np.arange(len(sides.start))
+    across[sides.twins] = sides.twins[:, ::-1]
+    return (across // 3).reshape(-1, 3)

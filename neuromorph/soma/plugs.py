@@ -1,0 +1,53 @@
+"""Plugs for ragged wounds, cut from a Poisson surface of their surroundings."""
+
+import numpy as np
+from manifold3d import Manifold, Mesh64, OpType
+from trimesh import Trimesh
+
+from neuromorph.arrays import Bools, Floats
+from neuromorph.mesh.geometry import lengths
+from neuromorph.mesh.manifold import closed_surface
+from neuromorph.mesh.topology import piece_labels, submesh
+from neuromorph.settings.soma import RepairSettings
+from neuromorph.soma.rebuild import rebuilt
+
+# Poisson tells inside from outside only if it sees the whole soma: so far round a wound, µm.
+SURROUNDINGS = 15.0
+# A plug reaches this far, µm, into the wall and beyond the mouth, where it has room to bulge.
+OVERLAP = 0.8
+
+
+def plugged(mesh: Trimesh, walls: list[Trimesh], settings: RepairSettings) -> Trimesh:
+    """A closed surface with the hollows that these walls line filled in."""
+    vertices = np.asarray(mesh.vertices)
+    near = np.any([_around(np.asarray(wall.vertices), vertices) for wall in walls], axis=0)
+    whole = rebuilt(submesh(mesh, near[mesh.faces].all(axis=1)), settings)
+    # Manifold's tolerance grows with the coordinates, so it works about the wounds.
+    origin = vertices[near].mean(axis=0)
+    hulls = [_widened_hull(wall.vertices - origin) for wall in walls]
+    plugs = _solid(whole, origin) ^ Manifold.batch_boolean(hulls, OpType.Add)
+    joined = (_solid(mesh, origin) + plugs).to_mesh64()
+    filled = Trimesh(joined.vert_properties[:, :3] + origin, joined.tri_verts, process=False)
+    # What a plug leaves of a hollow is sealed off, and so a piece of its own.
+    return closed_surface(submesh(filled, _outermost(filled)))
+
+
+def _around(wall: Floats, vertices: Floats) -> Bools:
+    centre = wall.mean(axis=0)
+    return lengths(vertices - centre) < lengths(wall - centre).max() + SURROUNDINGS
+
+
+def _widened_hull(points: Floats) -> Manifold:
+    corners = Manifold.hull_points(points).to_mesh64().vert_properties[:, :3]
+    steps = OVERLAP * np.vstack([np.eye(3), -np.eye(3)])
+    return Manifold.hull_points((corners[:, None] + steps).reshape(-1, 3))
+
+
+def _solid(mesh: Trimesh, origin: Floats) -> Manifold:
+    return Manifold(Mesh64(np.array(mesh.vertices) - origin, np.array(mesh.faces, dtype=np.uint64)))
+
+
+def _outermost(mesh: Trimesh) -> Bools:
+    """The faces of the piece that reaches furthest: a sponge may have more area inside than out."""
+    pieces = piece_labels(mesh)
+    return pieces == pieces[lengths(mesh.vertices[mesh.faces[:, 0]] - mesh.centroid).argmax()]
