@@ -8,10 +8,8 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.cells import unguard
 from neuromorph.io.sheets import Sheet, find_header, read_sheet
-from neuromorph.io.tables import _frame as frame_of
-from neuromorph.io.tables import numbers
+from neuromorph.io.tables import frame_of, numbers
 from neuromorph.io.track_columns import is_in_pixels, microns_per_unit, track_columns
 from neuromorph.settings.root import Settings
 from neuromorph.settings.tips import TipSettings
@@ -34,14 +32,17 @@ def read_points(path: Path, settings: Settings) -> pd.DataFrame:
 
 def _long_points(sheet: Sheet, settings: TipSettings) -> tuple[pd.DataFrame, str]:
     """The points of a table that has a row for each, and the header of what was measured."""
-    frame, columns = frame_of(sheet), track_columns(sheet.header, settings)
+    columns = track_columns(sheet.header, settings)
+    labels = {role: columns[role] for role in ("group", "track") if role in columns}
+    # Labels stay as they were typed: `null` is a genotype, and 1.10 is another track than 1.1.
+    frame = frame_of(sheet, labels=labels.values())
     if "length" not in columns and "velocity" not in columns:
-        columns["velocity"] = _lone_column(sheet, frame, columns)
+        columns["velocity"] = _lone_column(frame, columns)
     measure = "length" if "length" in columns else "velocity"
     points = pd.DataFrame(
         {
-            "group": _labels(sheet, columns.get("group"), ""),
-            "track": _labels(sheet, columns.get("track"), "1"),
+            "group": frame[labels["group"]] if "group" in labels else "",
+            "track": frame[labels["track"]] if "track" in labels else "1",
             measure: _numbers(frame, columns[measure]),
         }
     )
@@ -73,14 +74,14 @@ def _wide_points(sheet: Sheet, settings: TipSettings) -> tuple[pd.DataFrame, str
     return points.dropna().reset_index().assign(group=""), tracks[0]
 
 
-def _lone_column(sheet: Sheet, frame: pd.DataFrame, columns: dict[str, str]) -> str:
+def _lone_column(frame: pd.DataFrame, columns: dict[str, str]) -> str:
     """The one column of numbers, which can only hold velocities unless there are times."""
     others = [c for c in frame.columns if c not in (*columns.values(), "name", "row")]
     candidates = others if len(others) == 1 else list(frame[others].select_dtypes("number"))
     if len(candidates) == 1 and not {"time", "frame"} & set(columns):
         return candidates[0]
     raise InputError(
-        f"no column of lengths or velocities is recognised among: {', '.join(sheet.header):.200}. "
+        f"no column of lengths or velocities is recognised among: {', '.join(frame):.200}. "
         "Name it with --length or --velocity, or give --wide if each column is a track."
     )
 
@@ -99,15 +100,7 @@ def _times(
 
 
 def _numbers(frame: pd.DataFrame, column: str) -> Floats:
-    return numbers(frame, [unguard(column)], gaps=True)[:, 0]
-
-
-def _labels(sheet: Sheet, column: str | None, otherwise: str) -> list[str | None]:
-    """A column as it was typed: `null` is a genotype, and 1.10 another track than 1.1."""
-    if column is None:
-        return [otherwise] * len(sheet.rows)
-    at = sheet.header.index(column)
-    return [unguard(row[at]) or None for row in sheet.rows]
+    return numbers(frame, [column], gaps=True)[:, 0]
 
 
 def _scale(column: str, settings: Settings, path: Path) -> float:

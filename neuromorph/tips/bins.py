@@ -39,6 +39,11 @@ class Bins:
     as_moving: Floats
     zeros: int
 
+    def beyond(self, thresholds: Floats) -> Ints:
+        """The points of each bin that lie outside (..., 2) thresholds, (..., b)."""
+        outside = (self.velocity < thresholds[..., :1]) | (self.velocity > thresholds[..., 1:])
+        return self.counts * outside
+
     def totals(self, moving: Floats | Ints) -> Floats:
         """Each state's count, sum and sum of squares, (..., 3, 3), from (..., b) moving points."""
         totals = (moving @ self.as_moving).reshape(*moving.shape[:-1], 3, 3)

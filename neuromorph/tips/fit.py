@@ -1,5 +1,6 @@
 """Fitting the three states to one population of velocities."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,14 +13,17 @@ from neuromorph.tips.cleaning import grid_step, outliers, unrounded
 from neuromorph.tips.evidence import needless_states
 from neuromorph.tips.gibbs import Chains, MixtureChains, SwitchingChains, joined
 from neuromorph.tips.goodness import Goodness, goodness_of_tracks, goodness_of_velocities
-from neuromorph.tips.mixture import DIRECTION, GROWING, SHRINKING, STATES
+from neuromorph.tips.mixture import DIRECTION, GROWING, PAUSED, SHRINKING, STATES
 from neuromorph.tips.posterior import Posterior
+from neuromorph.tips.start import Start, start_for
 from neuromorph.tips.steps import TRACK
 from neuromorph.tips.switching import switching_of
 
 # Ten a state. With fewer, the intervals describe the prior.
 FEWEST_VELOCITIES = 30
 FEWEST_IN_A_DIRECTION = 3
+# With fewer different values, a moving state would be a single number.
+FEWEST_LEVELS = 5
 # Left to themselves, chains go on by these runs until the ends of a 99% interval are steady. Only
 # the latest runs count, so chains that are slow to mix also get a longer burn-in.
 RUN_LENGTHS = (500, 500, 1000, 1500, 2500, 4000)
@@ -55,17 +59,18 @@ class Fit:
 def fit_steps(steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generator) -> Fit:
     """Fit a table with a `velocity` column; for the steps of tracks, its switching too."""
     kept, velocities, notes = _cleaned(steps["velocity"].to_numpy(float), settings, rng)
-    notes += tuple(_needless_note(state) for state in needless_states(velocities))
+    start = start_for(velocities)
     first = _run_starts(steps, kept)
     are_tracks = np.count_nonzero(~first) >= max(FEWEST_VELOCITIES, len(first) / 2)
     if "run" in steps and not are_tracks:
         notes += ("the tracks are too short to give switching rates.",)
     if are_tracks and settings.switching:
-        chains = SwitchingChains(velocities, first, settings.chains, rng)
+        chains = SwitchingChains(start, first, settings.chains, rng)
         posterior, moving = _sampled(chains, settings, float(steps["duration"].mean()))
         notes += _uneven_notes(steps["duration"])
     else:
-        posterior, moving = _sampled(MixtureChains(velocities, settings.chains, rng), settings)
+        posterior, moving = _sampled(MixtureChains(start, settings.chains, rng), settings)
+    notes += tuple(_needless_notes(start, posterior))
     if are_tracks:
         tracks = steps[kept].groupby(TRACK, sort=False).ngroup().to_numpy()
         goodness = goodness_of_tracks(posterior.mean(), velocities, first, tracks, rng)
@@ -124,6 +129,11 @@ def _require_three_states(velocities: Floats) -> None:
                 f"{sign}. The model needs tips that both grow and shrink; check that the values "
                 "have their signs."
             )
+    if (levels := len(np.unique(velocities.astype(np.float32)))) < FEWEST_LEVELS:
+        raise InputError(
+            f"the velocities take only {levels} different values, too few to show the states. "
+            "Measure more finely, or join steps with --window."
+        )
 
 
 def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[Posterior, Floats]:
@@ -141,12 +151,17 @@ def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[
     return posterior, draws.moving
 
 
-def _needless_note(state: int) -> str:
-    name = STATES[state]
-    return (
-        f"the data show no {name} state: a model without one fits as well. Do not use mu_{name}, "
-        f"sigma_{name} or its rates."
-    )
+def _needless_notes(start: Start, posterior: Posterior) -> Iterator[str]:
+    for state in needless_states(start.bins, start.prior, start.thresholds):
+        name = STATES[state]
+        if state == PAUSED and start.bins.zeros:
+            yield "the pauses are all exact zeros, so do not use mu_paused or sigma_paused."
+        # Noise can hide a state in the histogram that its long stays still give away.
+        elif not posterior.persists(state):
+            yield (
+                f"the data show no {name} state: a model without one fits as well. Do not use "
+                f"mu_{name}, sigma_{name} or its rates."
+            )
 
 
 def _uneven_notes(durations: pd.Series) -> tuple[str, ...]:

@@ -12,14 +12,13 @@ import numpy as np
 from scipy.special import expit
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.tips.bins import binned
 from neuromorph.tips.mixture import GROWING, Mixture
-from neuromorph.tips.prior import POINTS_FOR_SHARE, draw_shares, weak_prior
-from neuromorph.tips.start import moving_beyond, otsu_thresholds
+from neuromorph.tips.prior import POINTS_FOR_SHARE, draw_shares
+from neuromorph.tips.start import Start
 from neuromorph.tips.switching import stationary
 
-# Each chain's thresholds are Otsu's times a factor in this range. R-hat can only show a failure
-# to mix if the chains start apart.
+# Each chain's thresholds are scaled by a factor in this range. R-hat can only show a failure to
+# mix if the chains start apart.
 START_SPREAD = (0.7, 1.4)
 # Beyond this, a state is certain and the exponential would overflow.
 GREATEST_LOG_RATIO = 300.0
@@ -41,12 +40,12 @@ class Draws:
 
 
 class Chains(ABC):
-    """Chains over (n,) velocities, each started near the multi-Otsu thresholds."""
+    """Chains over (n,) velocities, each started near the same thresholds."""
 
-    def __init__(self, velocities: Floats, chains: int, rng: np.random.Generator) -> None:
-        self._bins, self._prior, self._rng = binned(velocities), weak_prior(velocities), rng
-        thresholds = otsu_thresholds(velocities) * rng.uniform(*START_SPREAD, (chains, 2))
-        self._mixture = self._parameters_given(moving_beyond(self._bins, thresholds))
+    def __init__(self, start: Start, chains: int, rng: np.random.Generator) -> None:
+        self._bins, self._prior, self._rng = start.bins, start.prior, rng
+        thresholds = start.thresholds * rng.uniform(*START_SPREAD, (chains, 2))
+        self._mixture = self._parameters_given(self._bins.beyond(thresholds))
 
     @abstractmethod
     def run(self, iterations: int) -> Draws:
@@ -77,13 +76,11 @@ class SwitchingChains(Chains):
     The velocities are in order of time, and `first`, (n,), marks those that follow no other.
     """
 
-    def __init__(
-        self, velocities: Floats, first: Bools, chains: int, rng: np.random.Generator
-    ) -> None:
+    def __init__(self, start: Start, first: Bools, chains: int, rng: np.random.Generator) -> None:
         # Loading the compiler takes a second, which a fit to bare velocities need not pay.
         from neuromorph.tips.paths import Paths
 
-        super().__init__(velocities, chains, rng)
+        super().__init__(start, chains, rng)
         side = np.append(self._bins.side, GROWING)[self._bins.index]
         self._paths = Paths(self._bins.index, side, first, chains)
         # Rows: after each of the three states, and at the start of a run.

@@ -18,6 +18,7 @@ PARAMETERS = tuple(f"{kind}_{state}" for kind in KINDS for state in STATES)
 # Chains have mixed below this R-hat and above this effective size (Vehtari and others, 2021).
 MIXED_R_HAT = 1.01
 MIXED_SIZE = 400
+SURE = 0.999
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,6 +68,13 @@ class Posterior:
             f"effective sample size {size.min():.0f}), so do not trust the intervals. Raise "
             "--draws; if that does not help, the data do not single out three states.",
         )
+
+    def persists(self, state: int) -> bool:
+        """Whether a state is surely likelier after itself than it is overall."""
+        if self.switching is None:
+            return False
+        repeats = self.switching.transitions[..., state, state]
+        return bool((repeats > self.mixture.weight[..., state]).mean() > SURE)
 
     def bounded(self) -> "Posterior":
         """The same draws with the lower bounds on the switching rates."""

@@ -18,10 +18,15 @@ EXPECTED_LOG_SPREAD = 0.4
 
 @dataclass(frozen=True, eq=False)
 class Prior:
-    """Normal-inverse-gamma priors on each state's mu and sigma, centred on these (3,) values."""
+    """Normal-inverse-gamma priors on each state's mu and sigma, centred on (3,) values.
+
+    No draw of mu passes (3,) `highest_mu`. That binds only in a state that is left with no points,
+    whose speed would otherwise have no finite mean.
+    """
 
     mu: Floats
     sigma: Floats
+    highest_mu: Floats
 
     def draw(self, totals: Floats, zeros: int, rng: np.random.Generator) -> Mixture:
         """One posterior draw for each of (..., 3, 3) totals: see `Bins.totals`."""
@@ -29,6 +34,7 @@ class Prior:
         counts = totals[..., 0]
         sigma = np.sqrt(squares / rng.chisquare(counts + POINTS_FOR_SIGMA))
         mu = centre + rng.standard_normal(sigma.shape) * sigma / np.sqrt(counts + POINTS_FOR_MU)
+        mu = np.minimum(mu, self.highest_mu)
         weight = draw_shares(_with_zeros(counts, zeros) + POINTS_FOR_WEIGHT, rng)
         zero_share = np.zeros(counts.shape[:-1])
         if zeros:
@@ -54,10 +60,11 @@ class Prior:
 
 def weak_prior(velocities: Floats) -> Prior:
     """A prior that takes only its unit from the data, so µm/s and nm/min give the same fit."""
-    slow, fast = np.quantile(np.abs(velocities[velocities != 0]), [0.2, 0.75])
+    slow, fast, fastest = np.quantile(np.abs(velocities[velocities != 0]), [0.2, 0.75, 1])
     return Prior(
         mu=np.array([np.log(fast), 0, np.log(fast)]),
         sigma=np.array([EXPECTED_LOG_SPREAD, slow, EXPECTED_LOG_SPREAD]),
+        highest_mu=np.array([np.log(fastest), np.inf, np.log(fastest)]),
     )
 
 
