@@ -54,9 +54,7 @@ def mean_section_length(arbor: Tracing) -> float:
 
 def median_tortuosity(arbor: Tracing) -> float:
     """Median over the sections of path length over the distance between the ends."""
-    chords = np.linalg.norm([section.chord for section in arbor.sections], axis=1)
-    lengths = np.array([section.length for section in arbor.sections])
-    return float(np.median(np.divide(lengths, chords, np.ones(len(chords)), where=chords > 0)))
+    return float(np.median([section.tortuosity for section in arbor.sections]))
 
 
 def mean_fork_angle(arbor: Tracing) -> float:
@@ -104,6 +102,16 @@ COMPARED: tuple[Callable[[Tracing], float], ...] = (
 """The twelve measures by which two populations are compared."""
 
 MEASURES = (*COMPARED, max_soma_distance, soma_radius)
+NAMES = tuple(function.__name__ for function in MEASURES)
+UNITS = {
+    "length": "µm",
+    "box_volume": "µm³",
+    "max_radial_distance": "µm",
+    "mean_section_length": "µm",
+    "mean_fork_angle": "rad",
+    "mean_radius": "µm",
+}
+"""Of the compared measures that have one."""
 
 
 def measure(arbor: Tracing) -> dict[str, float]:

@@ -40,7 +40,7 @@ class Nodes:
 
 @dataclass(frozen=True, eq=False)
 class SomaNodes:
-    """Which nodes are the soma ((n,), perhaps none), and the ball that stands for it, in µm."""
+    """Which nodes are no neurite ((n,), perhaps none), and the ball of the soma, in µm."""
 
     members: Bools
     centre: Floats
@@ -59,7 +59,7 @@ def piece_labels(parents: Ints, within: Bools | None = None) -> Ints:
 
 
 def find_soma(nodes: Nodes) -> SomaNodes:
-    """The soma, from one point, a chain of points, several outlines or, failing those, the roots."""
+    """The soma, from one point, a chain of points, several outlines or else the roots."""
     marked = nodes.codes == Kind.SOMA
     if not marked.any():
         return _unmarked_soma(nodes)
@@ -67,18 +67,25 @@ def find_soma(nodes: Nodes) -> SomaNodes:
     main = labels == _main_label(nodes, marked, labels)
     centre, radius = _ball(nodes, main)
     near = np.linalg.norm(nodes.points - centre, axis=1) <= 2 * radius + OUTLINE_SLACK
-    members = np.isin(labels, labels[main | (marked & near)])
-    strays = np.count_nonzero(marked & ~members)
-    notes = (f"{strays} soma points far from the soma were taken as neurite",) if strays else ()
-    return SomaNodes(members, *_ball(nodes, members), notes)
+    own = np.isin(labels, labels[main | (marked & near)])
+    pieces = piece_labels(nodes.parents)
+    bare = ~own & ~np.isin(pieces, pieces[~marked])
+    counts = {
+        "soma outlines far from the soma, skipped": len(np.unique(pieces[bare])),
+        "soma points far from the soma, taken as neurite": np.count_nonzero(marked & ~own & ~bare),
+    }
+    notes = tuple(f"{change}: {count}" for change, count in counts.items() if count)
+    return SomaNodes(own | bare, *_ball(nodes, own), notes)
 
 
 def _main_label(nodes: Nodes, marked: Bools, labels: Ints) -> int:
-    """Of the connected groups of soma points, that with the most stems, then the most points."""
+    """Of the connected groups of soma points, that with the most stems, then the nearest trees."""
     stem = ~marked & (nodes.parents != NO_PARENT) & marked[nodes.parents]
-    stems = np.bincount(labels[nodes.parents[stem]], minlength=len(labels))
-    sizes = np.bincount(labels[marked], minlength=len(labels))
-    return int(np.argmax(stems * len(labels) + sizes))
+    stems = np.bincount(labels[nodes.parents[stem]], minlength=len(labels))[labels[marked]]
+    roots = nodes.points[~marked & (nodes.parents == NO_PARENT)]
+    middle = np.median(roots if len(roots) else nodes.points[marked], axis=0)
+    distances = np.linalg.norm(nodes.points[marked] - middle, axis=1)
+    return int(labels[marked][np.lexsort((distances, -stems))[0]])
 
 
 def _ball(nodes: Nodes, members: Bools) -> tuple[Floats, float]:

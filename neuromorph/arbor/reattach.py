@@ -13,7 +13,7 @@ from neuromorph.arrays import Ints
 # A stem that names no parent is far commoner than a break in a branch, and tracers start stems
 # well off the soma's surface. A gap to the soma therefore counts as this share of its width.
 SOMA_GAP_WEIGHT = 0.25
-# A root this close (µm) to a traced point repeats that point, and belongs there whatever else is near.
+# A root this close (µm) to a traced point repeats it, and belongs there whatever else is near.
 SAME_POINT = 0.01
 # Enough neighbours to see past a root's own branch.
 NEIGHBOURS = 64

@@ -52,6 +52,16 @@ class Section:
         return self.points[-1] - self.points[0]
 
     @property
+    def along(self) -> Floats:
+        """The path length up to each point: (n,) µm."""
+        return np.concatenate([[0.0], np.cumsum(self.steps)])
+
+    @property
+    def tortuosity(self) -> float:
+        """The length over the distance between the ends; 1 where they coincide."""
+        return self.length / float(np.linalg.norm(self.chord)) if self.chord.any() else 1.0
+
+    @property
     def segment_radii(self) -> Floats:
         """The radius at the middle of each segment: (n - 1,) µm."""
         return (self.radii[:-1] + self.radii[1:]) / 2
@@ -141,7 +151,7 @@ def _joined(first: Section, second: Section) -> Section:
 
 def resampled(section: Section, step: float) -> Section:
     """The section at even intervals of about `step` µm along its path, with the same two ends."""
-    along = np.concatenate([[0.0], np.cumsum(section.steps)])
+    along = section.along
     wanted = np.linspace(0, section.length, count_steps(section.length, step) + 1)
     points = np.column_stack([np.interp(wanted, along, axis) for axis in section.points.T])
     return replace(section, points=points, radii=np.interp(wanted, along, section.radii))

@@ -129,7 +129,7 @@ def _nested(text: str, limits: Limits) -> _Bracket:
             unclosed[-1].items.append(token)
     if len(unclosed) > 1:
         raise InputError(
-            f"the bracket of line {unclosed[-1].line} is never closed. Check that the file is whole."
+            f"the bracket of line {unclosed[-1].line} is never closed. The file is cut short."
         )
     return unclosed[0]
 

@@ -21,7 +21,7 @@ APICAL_TRUNK = 3.0  # in reaches
 
 
 def pyramidal_cell(rng: np.random.Generator, reach: float = 110.0) -> Tracing:
-    """A soma with 4 to 7 basal dendrites about `reach` µm long, an apical one to +y, and an axon."""
+    """A soma with 4 to 7 basal dendrites about `reach` µm long, an apical one to +y and an axon."""
     cell = _Cell(rng, reach * rng.lognormal(0, 0.12))
     radius, calibre = rng.lognormal(np.log(6.5), 0.12), rng.lognormal(np.log(0.6), 0.2)
     stems = int(rng.integers(4, 8))

@@ -1,0 +1,25 @@
+"""The file of an arbor model: the fields of `ArborModel`, as JSON."""
+
+from dataclasses import asdict
+from pathlib import Path
+
+from neuromorph.arbor.model import ArborModel
+from neuromorph.io.documents import write_json
+from neuromorph.io.schemas import Schema, read_model_file
+
+FORMAT = 1
+KIND = "arbor"
+
+
+class _Document(Schema):
+    model: ArborModel
+
+
+def write_arbor_model(path: Path, model: ArborModel) -> None:
+    """Write a model as plain JSON."""
+    write_json(path, {"format": FORMAT, "kind": KIND, "model": asdict(model)})
+
+
+def read_arbor_model(path: Path) -> ArborModel:
+    """The model in a file that `arbor fit` wrote."""
+    return read_model_file(path, _Document, KIND, "an arbor model", FORMAT).model

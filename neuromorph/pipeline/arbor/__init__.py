@@ -1,0 +1,1 @@
+"""The arbor stages: `measure`, `fit`, `simulate` and `compare`."""
