@@ -9,7 +9,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.mixture.maximise import maximise
-from neuromorph.mixture.mixture import Mixture
+from neuromorph.mixture.mixture import Mixture, normalised
 from neuromorph.mixture.moments import cluster_moments, distinct_sizes
 from neuromorph.mixture.network import Network
 from neuromorph.mixture.observations import Observations
@@ -19,6 +19,9 @@ from neuromorph.mixture.structure import climb
 # A cluster of fewer distinct rows has collapsed. It stands for three, less what a soft
 # membership leaks to other clusters.
 MIN_CLUSTER_ROWS = 2.5
+# On real spines this much momentum gets in 10 steps as far as plain EM does in 30, and rolls
+# through shallow optima that plain EM stops in.
+_MOMENTUM = 0.9
 _MAX_STEPS = 500
 _MAX_ROUNDS = 20
 
@@ -48,7 +51,7 @@ def structural_em(
     best = None
     needed = constraints.rows_needed
     for _ in range(_MAX_ROUNDS):
-        if _has_collapsed(observations, memberships):
+        if has_collapsed(observations, memberships):
             break
         network = climb(cluster_moments(observations, memberships, needed), network, constraints)
         if best and np.array_equal(network.arcs, best.mixture.network.arcs):
@@ -63,21 +66,32 @@ def structural_em(
 def _em(
     observations: Observations, memberships: Floats, network: Network, needed: int, tolerance: float
 ) -> tuple[Fit | None, Floats]:
-    """Alternate M and E steps on a fixed network until the likelihood settles."""
-    previous = -np.inf
+    """Alternate M and E steps on a fixed network until the likelihood settles.
+
+    While the likelihood rises, the log memberships are pushed on the way they were going. Only a
+    plain step can end the loop, so it ends where plain EM would stay.
+    """
+    previous, pushed, was_pushed = -np.inf, None, False
     for _ in range(_MAX_STEPS):
         mixture = maximise(cluster_moments(observations, memberships, needed), network)
-        memberships, log_densities = mixture.posterior(observations, rough=True)
-        if _has_collapsed(observations, memberships):
-            return None, memberships
+        joint = mixture.log_joint(observations, rough=True)
+        posterior, log_densities = normalised(joint)
+        if has_collapsed(observations, posterior):
+            return None, posterior
         likelihood = float(log_densities.sum())
+        gain = (likelihood - previous) / observations.cells
         # The size of the change, since a cluster that borrows rows can lose a little in a step.
-        if abs(likelihood - previous) < tolerance * observations.cells:
+        if len(joint) == 1 or (abs(gain) < tolerance and not was_pushed):
             break
-        previous = likelihood
-    return Fit(mixture, likelihood, len(observations)), memberships
+        previous, was_pushed = likelihood, gain >= tolerance and pushed is not None
+        pushed = joint + _MOMENTUM * (joint - pushed) if was_pushed else joint
+        memberships = normalised(pushed)[0] if was_pushed else posterior
+        if was_pushed and has_collapsed(observations, memberships):
+            memberships, pushed, was_pushed = posterior, joint, False
+    return Fit(mixture, likelihood, len(observations)), posterior
 
 
-def _has_collapsed(observations: Observations, memberships: Floats) -> bool:
+def has_collapsed(observations: Observations, memberships: Floats) -> bool:
+    """Whether one of several clusters has too few distinct rows in these (K, n) memberships."""
     sizes = distinct_sizes(observations, memberships)
     return len(sizes) > 1 and bool(sizes.min() < MIN_CLUSTER_ROWS)

@@ -16,6 +16,8 @@ from neuromorph.mixture.observations import Observations
 # Residuals worked out at once. So many stay in the processor's cache.
 _BLOCK_VALUES = 131_072
 _MIN_BLOCK_ROWS = 128
+# A residual that is magnified more than this would show the rounding error of single precision.
+_ROUGH_LIMIT = 1e3
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,20 +58,18 @@ class Mixture:
 
         `rough` works out the residuals in single precision: twice as fast, and enough to steer EM.
         """
-        design = observations.rough_design if rough else observations.design
-        log_densities = self._linear_log_densities(design)
+        log_densities = self._linear_log_densities(observations, rough)
         if self.network.circular:
             log_densities += self._circular_log_densities(observations.design)
         return log_densities
 
+    def log_joint(self, observations: Observations, rough: bool = False) -> Floats:
+        """The same with the weights: (K, n)."""
+        return self.log_densities(observations, rough) + np.log(self.weights)[:, None]
+
     def posterior(self, observations: Observations, rough: bool = False) -> tuple[Floats, Floats]:
         """The E step: each row's membership probabilities (K, n) and its log density (n,)."""
-        joint = self.log_densities(observations, rough) + np.log(self.weights)[:, None]
-        peak = joint.max(axis=0)
-        # Far below the peak, exp returns subnormal numbers, which are a hundred times slower.
-        memberships = np.exp(np.maximum(joint - peak, -200.0))
-        total = memberships.sum(axis=0)
-        return memberships / total, peak + np.log(total)
+        return normalised(self.log_joint(observations, rough))
 
     def sample(self, labels: Ints, rng: np.random.Generator) -> Observations:
         """One row from the cluster that each of the (n,) labels names."""
@@ -83,12 +83,14 @@ class Mixture:
             noise[rows] = np.linalg.solve(whitening[:, :count], shifted.T).T
         return Observations(noise, angles)
 
-    def _linear_log_densities(self, design: Floats) -> Floats:
+    def _linear_log_densities(self, observations: Observations, rough: bool) -> Floats:
         clusters, count = self.variances.shape
         if count == 0:
-            return np.zeros((clusters, len(design)))
+            return np.zeros((clusters, len(observations)))
+        whitening, design = self.whitening().reshape(clusters * count, -1), observations.design
+        if rough and np.abs(whitening).max() < _ROUGH_LIMIT:
+            whitening, design = whitening.astype(np.float32), observations.rough_design
         squares = np.empty((clusters, len(design)), design.dtype)
-        whitening = self.whitening().reshape(clusters * count, -1).astype(design.dtype)
         step = max(_MIN_BLOCK_ROWS, _BLOCK_VALUES // len(whitening))
         for start in range(0, len(design), step):
             block = slice(start, start + step)
@@ -103,3 +105,14 @@ class Mixture:
         constant = -(kappa + np.log(2 * np.pi * i0e(kappa))).sum(axis=1)
         pull = [kappa * np.cos(self.directions), kappa * np.sin(self.directions), constant]
         return np.column_stack(pull) @ design[:, self.network.linear :].T
+
+
+def normalised(log_joint: Floats) -> tuple[Floats, Floats]:
+    """Memberships (K, n) that sum to 1 for each row, and the log (n,) of what they summed to."""
+    peak = log_joint.max(axis=0)
+    memberships = log_joint - peak
+    # Far below the peak, exp returns subnormal numbers, which are a hundred times slower.
+    np.exp(np.maximum(memberships, -200.0, out=memberships), out=memberships)
+    total = memberships.sum(axis=0)
+    memberships /= total
+    return memberships, peak + np.log(total)

@@ -36,15 +36,20 @@ class Network:
 
     @cached_property
     def padded_terms(self) -> tuple[Ints, Bools]:
-        """Each variable's term numbers, padded to one length m, and which are real: both (L, m)."""
-        width = self.terms.sum(axis=1).max(initial=0)
-        numbers = np.argsort(~self.terms, axis=1, kind="stable")[:, :width]
-        return numbers, np.take_along_axis(self.terms, numbers, axis=1)
+        """Each variable's `terms` as padded numbers, and which of those are real."""
+        return padded(self.terms)
 
     @property
     def parameters(self) -> int:
         """Free parameters of one cluster: two a variable, and a coefficient a term."""
         return 2 * len(self.arcs) + int(self.terms.sum())
+
+
+def padded(chosen: Bools) -> tuple[Ints, Bools]:
+    """The true columns of each of c rows, padded to one length m, and which are real: (c, m)."""
+    counts = chosen.sum(axis=1, keepdims=True)
+    width = counts.max(initial=0)
+    return np.argsort(~chosen, axis=1, kind="stable")[:, :width], np.arange(width) < counts
 
 
 def paths(arcs: Bools) -> Bools:

@@ -15,6 +15,8 @@ from neuromorph.circular.von_mises import wrap
 # Added to every variance so that a column which is a sum of others can still be factorised. The
 # columns are standardised, so this does not depend on their unit.
 RIDGE = 1e-10
+# A value is wild so many widths of its column's middle 80% beyond it: 6 deviations of a normal.
+_FENCE = 2.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +48,15 @@ class Observations:
     def rough_design(self) -> Floats:
         """The design in single precision."""
         return self.design.astype(np.float32)
+
+    @cached_property
+    def points(self) -> Floats:
+        """The terms with wild values drawn in, between which distances mean something: (n, T)."""
+        low, high = np.quantile(self.linear, [0.1, 0.9], axis=0)
+        room = np.where(high > low, _FENCE * (high - low), np.inf)
+        tame = np.clip(self.linear, low - room, high + room)
+        tame = (tame - tame.mean(axis=0)) / np.sqrt(tame.var(axis=0) + RIDGE**2)
+        return np.hstack([tame, self.design[:, tame.shape[1] : -1]])
 
     @cached_property
     def copies(self) -> Floats:
