@@ -17,8 +17,9 @@ from neuromorph.mesh.sampling import Samples, principal_axes
 
 # The solver stops refining where a cell holds under 1.5 samples.
 SAMPLES_PER_CELL = 2
-# The solver's cube is at least this much wider than the surface, so that lids have room to bulge.
-LEAST_MARGIN = 1.6
+# The solver's cube is at least this much wider than the surface. Nearer walls flatten the caps over
+# holes, by an amount that would jump with the depth of the octree.
+LEAST_MARGIN = 2.0
 LEAST_DEPTH = 5
 # MeshLab fills the whole octree to depth 5, which triples the time for a soma and changes nothing.
 FULL_DEPTH = 3

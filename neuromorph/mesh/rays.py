@@ -9,7 +9,7 @@ from embreex.rtcore_scene import EmbreeScene
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geometry import area_vectors
+from neuromorph.mesh.geometry import area_vectors, cross
 from neuromorph.mesh.sampling import Samples
 
 # Embree works in single precision. A ray starts this share of the mesh's size away from its own
@@ -113,8 +113,8 @@ def shape_diameter(scene: Scene, samples: Samples, rays: int) -> Floats:
 def _frames(corners: Floats) -> Floats:
     """Rows: along the first edge, across it, and the normal. (n, 3, 3) corners → (n, 3, 3)."""
     along = corners[:, 1] - corners[:, 0]
-    normal = np.cross(along, corners[:, 2] - corners[:, 0])
-    frames = np.stack([along, np.cross(normal, along), normal], axis=1)
+    normal = cross(along, corners[:, 2] - corners[:, 0])
+    frames = np.stack([along, cross(normal, along), normal], axis=1)
     size = np.linalg.norm(frames, axis=2, keepdims=True)
     # A face without area has no frame of its own; any will do.
     return np.where(size.all(axis=1, keepdims=True), frames / np.where(size, size, 1), np.eye(3))

@@ -43,7 +43,7 @@ class Cells:
 
 @dataclass(frozen=True)
 class _Faces:
-    """The `piece` that each face belongs to, (f,), a `point` of it and its area `vector`, (f, 3)."""
+    """Each face's `piece`, (f,), a `point` of it and its area `vector`, both (f, 3)."""
 
     piece: Ints
     point: Floats

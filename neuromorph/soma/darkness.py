@@ -18,7 +18,7 @@ PROBES = (1_000, 60_000)
 # Two Gaussians split even a sound neuron, so their threshold is kept between the shade at the foot
 # of a dendrite and the wall at the mouth of a channel, which sees half the sky.
 THRESHOLDS = (0.35, 0.45)
-# A face next to the dark that sees no sky along so many rays is spared the others.
+# A face that sees only sky along so many rays, or none, is spared the others.
 GLANCE = 6
 
 
@@ -37,21 +37,26 @@ def find_darkness(mesh: Trimesh, sides: Sides, rays: int) -> Darkness:
     values = np.full(len(areas), np.nan)
     probes = even_faces(areas, int(np.clip(areas.sum() / AREA_PER_PROBE, *PROBES)))
     front = np.unique(probes)
-    values[front] = occlusion(scene, front, rays)
+    values[front] = _occlusion(scene, front, rays)
     threshold = dark_threshold(values[probes])
     neighbours = _neighbours(sides)
     while len(front):
         front = np.unique(neighbours[front[values[front] > threshold]])
         front = front[np.isnan(values[front])]
-        values[front] = occlusion(scene, front, GLANCE)
-        unsure = front[values[front] < 1]
-        values[unsure] = occlusion(scene, unsure, rays)
+        values[front] = _occlusion(scene, front, rays)
     return Darkness(np.nan_to_num(values), threshold)
 
 
 def dark_threshold(occlusions: Floats) -> float:
     """The occlusion above which a face is dark, from that of (n,) even samples."""
     return float(np.clip(two_gaussian_threshold(occlusions), *THRESHOLDS))
+
+
+def _occlusion(scene: Scene, faces: Ints, rays: int) -> Floats:
+    values = occlusion(scene, faces, GLANCE)
+    unsure = (values > 0) & (values < 1)
+    values[unsure] = occlusion(scene, faces[unsure], rays)
+    return values
 
 
 def _neighbours(sides: Sides) -> Ints:

@@ -1,7 +1,7 @@
 """Repairing neurons: what light cannot reach is damage (Luengo-Sanchez 2019, section 7.2.1).
 
-The thesis rebuilds the whole surface by Poisson. Here the sound surface stays as it is: a wound with
-a plain mouth gets a lid, a ragged one a plug, and only a cell in tatters is rebuilt.
+The thesis rebuilds the whole surface by Poisson. Here the sound surface stays as it is: a wound
+with a plain mouth gets a lid, a ragged one a plug, and only a cell in tatters is rebuilt.
 """
 
 from dataclasses import dataclass
@@ -31,7 +31,7 @@ THINNEST = 1e-5
 
 @dataclass(frozen=True)
 class Neuron:
-    """One closed, outward `mesh`, and what it took: closing `holes` and `cavities`, or a rebuild."""
+    """One closed, outward `mesh`, with the `holes` and `cavities` closed, or else `rebuilt`."""
 
     mesh: Trimesh
     holes: int = 0

@@ -19,7 +19,9 @@ from neuromorph.soma.threshold import two_gaussian_threshold
 
 # Two Gaussians always find a split, even on a bare soma or among the twigs of a whole arbor. Each
 # cut is therefore kept within these shares of the soma's girth.
-BASAL_CUT, APICAL_CUT = (0.35, 0.65), (0.72, 0.88)
+BASAL_CUT, APICAL_CUT = (0.35, 0.65), (0.70, 0.90)
+# A Poisson cap bulges out beyond its cut, so the cut is made where the soma is this much thicker.
+CAP_ALLOWANCE = 1.035
 # Real somas fill 0.87 to 0.98 of their convex hull, and two balls that touch 0.8.
 LEAST_SOLIDITY = 0.84
 
@@ -80,7 +82,7 @@ def _cut(everywhere: Floats, on_body: Floats, girth: float) -> float:
     """The two-step split of the diameters: off go the basal dendrites, and then the apical one."""
     basal = np.clip(two_gaussian_threshold(everywhere) / girth, *BASAL_CUT) * girth
     apical = two_gaussian_threshold(on_body[on_body >= basal])
-    return float(np.clip(apical / girth, *APICAL_CUT) * girth)
+    return float(np.clip(apical / girth, *APICAL_CUT) * girth * CAP_ALLOWANCE)
 
 
 def _largest_patch(thickness: Thickness, chosen: Bools) -> Bools:

@@ -34,9 +34,9 @@ class Surface:
 
 @dataclass(frozen=True)
 class Thickness:
-    """The shape `diameter`, (n,), at `samples` about `spacing` apart, and their (n, k) `neighbours`.
+    """The shape `diameter`, (n,), at `samples` about `spacing` apart.
 
-    A sample with fewer than k neighbours stands in for the rest itself.
+    `neighbours` is (n, k). A sample with fewer than k stands in for the rest itself.
     """
 
     samples: Samples

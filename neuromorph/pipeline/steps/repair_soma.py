@@ -29,7 +29,7 @@ def step(specimen: Specimen, settings: Settings) -> Result:
         )
         for neuron in repair.neurons
     ]
-    return Result(ranked(products, specimen.base, "cells"), _checks(specimen, settings))
+    return Result(ranked(products, specimen.base, "cell"), _checks(specimen, settings))
 
 
 def repair_notes(repair: Repair, neuron: Neuron, settings: Settings) -> tuple[str, ...]:

@@ -29,7 +29,7 @@ def step(specimen: Specimen, settings: Settings) -> Result:
     given = specimen.base if specimen.base and specimen.base.source != "estimated" else None
     owner = min(somas, key=lambda soma: _gap(soma, given)) if given else None
     products = [_product(soma, given if soma is owner else None, notes) for soma in somas]
-    return Result(ranked(products, given, "somas"), _checks(neurons, somas, settings))
+    return Result(ranked(products, given, "soma"), _checks(neurons, somas, settings))
 
 
 def _sound_neurons(specimen: Specimen, settings: Settings) -> tuple[Trimesh, tuple[str, ...]]:

@@ -8,10 +8,11 @@ from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.pipeline.specimen import Base, Product
 
 
-def ranked(products: list[Product], base: Base | None, plural: str) -> tuple[Product, ...]:
-    """The products from the largest down, as NAME, NAME_2 and so on, each saying which it is.
+def ranked(products: list[Product], base: Base | None, noun: str) -> tuple[Product, ...]:
+    """The products from the largest down, as NAME, NAME_soma2 and so on, each saying which it is.
 
-    A given base goes to the nearest one, which then comes first.
+    A given base goes to the nearest one, which then comes first. The suffix holds the `noun`
+    because NAME_2 is often the next input.
     """
     if len(products) == 1:
         return (replace(products[0], base=base or products[0].base),)
@@ -22,16 +23,16 @@ def ranked(products: list[Product], base: Base | None, plural: str) -> tuple[Pro
     return tuple(
         replace(
             product,
-            suffix=f"_{rank}" if rank > 1 else "",
-            warnings=(_which(product, rank, len(ordered), plural), *product.warnings),
+            suffix=f"_{noun}{rank}" if rank > 1 else "",
+            warnings=(_which(product, rank, len(ordered), noun), *product.warnings),
         )
         for rank, product in enumerate(ordered, 1)
     )
 
 
-def _which(product: Product, rank: int, count: int, plural: str) -> str:
+def _which(product: Product, rank: int, count: int, noun: str) -> str:
     x, y, z = product.mesh.centroid
     return (
-        f"the mesh holds {count} {plural}, and each is written; this is number {rank}, "
+        f"the mesh holds {count} {noun}s, and each is written; this is number {rank}, "
         f"of {volume(product.mesh):,.0f} µm³ around ({x:.1f}, {y:.1f}, {z:.1f})"
     )
