@@ -4,6 +4,7 @@ import numba
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.mesh.geometry import gather
 
 
 def crossing_faces(vertices: Floats, faces: Ints) -> Bools:
@@ -11,9 +12,10 @@ def crossing_faces(vertices: Floats, faces: Ints) -> Bools:
 
     Faces that only meet at a shared vertex or edge do not cross.
     """
-    triangles = np.asarray(vertices, dtype=np.float64)[faces]
-    low, high = triangles.min(axis=1), triangles.max(axis=1)
-    longest = int((high.max(axis=0) - low.min(axis=0)).argmax())
+    triangles = gather(np.asarray(vertices, dtype=np.float64), faces)
+    a, b, c = triangles.swapaxes(0, 1)
+    low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
+    longest = int(np.ptp(vertices, axis=0).argmax())
     order = np.argsort(low[:, longest])
     crossing = np.empty(len(faces), dtype=bool)
     corners = np.asarray(faces, dtype=np.int64)[order]

@@ -5,14 +5,14 @@ base, through one point of every ring, to the tip.
 """
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.mesh.geometry import lengths, unit
+from neuromorph.mesh.geometry import cross, lengths, unit
 from neuromorph.shape.cage import AROUND
 from neuromorph.shape.rings import TIP_LEVEL
-from neuromorph.shape.skeletons import carried_frames, turns_through
 from neuromorph.shape.stack import RingStack
 
 SADDLE_ROUNDS = 3
@@ -53,8 +53,11 @@ def with_likely_rolls(stack: RingStack) -> RingStack:
 
 def _spokes(stack: RingStack) -> Floats:
     """Unit vectors round each ring that do not twist from one to the next: (r, AROUND, 3)."""
-    frames = carried_frames(turns_through(stack.normals[None]))[0]
-    return _CIRCLE @ frames[..., :2].swapaxes(1, 2)
+    firsts = [stack.major_axes[0]]
+    for before, normal in pairwise(stack.normals):
+        share = firsts[-1] @ normal / max(1 + before @ normal, 1e-9)
+        firsts.append(firsts[-1] - share * (before + normal))
+    return _CIRCLE @ np.stack([firsts, cross(stack.normals, np.array(firsts))], axis=1)
 
 
 def _meridians(stack: RingStack, spokes: Floats, major_axes: Floats) -> Floats:

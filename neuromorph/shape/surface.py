@@ -7,7 +7,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.mesh.crossings import crossing_faces
-from neuromorph.mesh.geometry import area_vectors, lengths, unit
+from neuromorph.mesh.geometry import area_vectors, gather, lengths, unit
 from neuromorph.shape.cage import AROUND, Subdivision, subdivision
 from neuromorph.shape.loft import loft
 from neuromorph.shape.stack import RingStack
@@ -63,7 +63,7 @@ def build_surface(stack: RingStack, resolution: int = 1) -> BuiltSurface:
 
 def _faulty_faces(vertices: Floats, scheme: Subdivision) -> Bools:
     faulty = crossing_faces(vertices, scheme.faces)
-    normals = unit(area_vectors(vertices[scheme.faces]))[scheme.adjacent]
+    normals = gather(unit(area_vectors(gather(vertices, scheme.faces))), scheme.adjacent)
     faulty[scheme.adjacent[np.einsum("ij,ij->i", normals[:, 0], normals[:, 1]) < FOLDED]] = True
     return faulty
 
@@ -75,5 +75,5 @@ def _keeps_to(lofted: Floats, cage: Floats) -> bool:
 
 
 def _is_outward(vertices: Floats, scheme: Subdivision) -> bool:
-    triangles = vertices[scheme.faces]
+    triangles = gather(vertices, scheme.faces)
     return bool(np.vdot(triangles[:, 0], area_vectors(triangles)) > 0)

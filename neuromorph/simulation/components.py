@@ -12,7 +12,8 @@ from scipy.linalg import block_diag
 
 from neuromorph.arrays import Floats, Ints
 
-FREEDOM = 12
+# Degrees of freedom of each component.
+FREEDOM = 18
 ROUNDS = 20
 ROWS_PER_COORDINATE = 5
 LEAST_ROWS = 60
@@ -35,6 +36,7 @@ class Components:
     shares: Floats
     means: Floats
     factors: Floats
+    freedom: float
 
     def pick(self, mix: Floats, count: int, rng: np.random.Generator) -> Ints:
         """Components at random, for clusters in the proportions `mix`, (K,)."""
@@ -44,7 +46,7 @@ class Components:
     def draw(self, picked: Ints, rng: np.random.Generator) -> Floats:
         """One point from each of the picked components: (n, d)."""
         points = rng.standard_normal((len(picked), self.means.shape[1]))
-        points *= np.sqrt(FREEDOM / rng.chisquare(FREEDOM, (len(picked), 1)))
+        points *= np.sqrt(self.freedom / rng.chisquare(self.freedom, (len(picked), 1)))
         for component in np.unique(picked):
             own = picked == component
             points[own] = self.means[component] + points[own] @ self.factors[component].T
@@ -58,7 +60,8 @@ def fit_components(
     pooled = _pooled_spread(clusters, series)
     fits = [_fit_cluster(rows, pooled, rng) for rows in clusters]
     owners = np.repeat(np.arange(len(fits)), [len(shares) for shares, _, _ in fits])
-    return Components(owners, *map(np.concatenate, zip(*fits, strict=True)))
+    shares, means, factors = map(np.concatenate, zip(*fits, strict=True))
+    return Components(owners, shares, means, factors, FREEDOM)
 
 
 def _pooled_spread(clusters: Sequence[Floats], series: Sequence[int]) -> Floats:

@@ -25,7 +25,9 @@ class Margins:
 
     def __call__(self, values: Floats) -> Floats:
         """Drawn values, (n, d), on the scale of the real ones."""
-        mapped = [np.interp(*column) for column in zip(values.T, self.drawn, self.real, strict=True)]
+        mapped = [
+            np.interp(*column) for column in zip(values.T, self.drawn, self.real, strict=True)
+        ]
         low, high = self.drawn[:, 0], self.drawn[:, -1]
         beyond = (values - values.clip(low, high)) / np.maximum(high - low, 1e-12)
         most = OVERRUN / np.sqrt(self.real.shape[1])

@@ -68,6 +68,7 @@ class Sampler:
             and {"kind": shapes.kind, **asdict(shapes.layout), "finish": _listed(shapes.finish)},
             "margins": _listed(self.margins),
             "components": {
+                "freedom": parts.freedom,
                 "clusters": (parts.clusters + 1).tolist(),
                 "shares": parts.shares.tolist(),
                 "means": parts.means.round(DECIMALS).tolist(),
@@ -121,8 +122,8 @@ def _shapes(kind: Any, finish: Any, **layout: Any) -> Shapes:
     return Shapes(kind, Layout(**layout), _margins(**finish))
 
 
-def _components(clusters: Any, shares: Any, means: Any, factors: Any) -> Components:
+def _components(clusters: Any, shares: Any, means: Any, factors: Any, freedom: Any) -> Components:
     count, width = _finite(means).shape
     square = np.zeros((count, width, width))
     square[:, *np.tril_indices(width)] = _finite(factors)
-    return Components(np.array(clusters, int) - 1, _finite(shares), _finite(means), square)
+    return Components(np.array(clusters, int) - 1, _finite(shares), _finite(means), square, freedom)
