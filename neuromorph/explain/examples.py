@@ -10,7 +10,7 @@ import numpy as np
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.explain.conditions import Condition
 
-# Limits are tried at about every second percentile, so that they have few digits and are few to try.
+# Limits are tried at about every second percentile, so that they are few and have few digits.
 CUTS = 48
 MISSING = CUTS + 1
 

@@ -12,6 +12,7 @@ from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.differences import feature_tests, separating_power
 from neuromorph.explain.groupings import Grouping
 from neuromorph.explain.groups import GroupTest, group_tests
+from neuromorph.explain.portraits import Portrait, portraits
 from neuromorph.explain.projection import Projection, project
 from neuromorph.explain.rules import ClusterRule, cluster_rules
 from neuromorph.explain.separation import (
@@ -31,12 +32,14 @@ TYPICAL_MEMBERS = 5
 class Study:
     """Clustered rows and what else is known of them.
 
-    With a `model`, the clusters are named by its components' numbers, counted from 1. `units` are
-    the groups, such as dendrites, whose members are not independent. `classes` are the classic
-    ones. `noun` is what a row stands for, and `notes` say what was odd about the inputs.
+    `table` holds the same rows with all their numbers, explaining or not. With a `model`, the
+    clusters are named by its components' numbers, counted from 1. `units` are the groups, such as
+    dendrites, whose members are not independent. `classes` are the classic ones. `noun` is what a
+    row stands for, and `notes` say what was odd about the inputs.
     """
 
     data: Clustered
+    table: pd.DataFrame
     model: ClusterModel | None = None
     groupings: Sequence[Grouping] = ()
     units: Grouping | None = None
@@ -56,6 +59,7 @@ class Explanation:
 
     study: Study
     settings: ExplainSettings
+    portraits: tuple[Portrait, ...]
     rules: tuple[ClusterRule, ...]
     feature_tests: pd.DataFrame
     power: Floats
@@ -85,11 +89,13 @@ def explain_study(
     groupings = study.groupings if several else ()
     classes = [study.classes] if study.classes and several else []
     test = partial(group_tests, labels=data.labels, permutations=settings.permutations)
+    differences = feature_tests(data, settings.alpha)
     return Explanation(
         study,
         settings,
+        portraits=portraits(data, study.table, differences, necks=study.noun == "spine"),
         rules=cluster_rules(data, settings, for_rules, mapper),
-        feature_tests=feature_tests(data, settings.alpha),
+        feature_tests=differences,
         power=separating_power(data),
         separation=separation,
         projection=project(data),

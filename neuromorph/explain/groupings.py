@@ -40,7 +40,7 @@ def _natural_order(text: str) -> tuple[float, list[str | int], str]:
 
 def texts(cells: Iterable[object]) -> list[str]:
     """A column's cells as text, which is empty where they are."""
-    return ["" if pd.isna(cell) else _text(cell) for cell in cells]
+    return [_text(cell) for cell in pd.Series(cells, dtype=object).fillna("").tolist()]
 
 
 def categories(name: str, cells: pd.Series) -> Grouping:

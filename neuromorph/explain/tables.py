@@ -90,6 +90,7 @@ def _clusters(explanation: Explanation) -> pd.DataFrame:
             "cluster": data.clusters,
             "size": data.sizes,
             "share": data.sizes / len(data.names),
+            "description": [portrait.words for portrait in explanation.portraits],
             "total_variance": total_variance(data),
             "log10_determinant": separation.log10_determinant,
             "scaling_x": separation.places[:, 0],

@@ -7,9 +7,8 @@ import numpy as np
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.conditions import Condition, Rule
 
-# What a one-sided limit says of a value, by the largest share of all rows that it lets through.
-_BELOW = ((0.2, "very small"), (0.55, "small"), (1.0, "not large"))
-_ABOVE = ((0.2, "very large"), (0.55, "large"), (1.0, "not small"))
+# A limit that lets no more than these shares of all rows through makes a value small or large.
+_SOME, _FEW = 0.5, 0.2
 _NAMED = 5
 
 
@@ -44,7 +43,8 @@ def some_of(names: Sequence[str]) -> str:
     return listed([f"'{name}'" for name in names[:_NAMED]] + more)
 
 
-def _with_unit(number: str, unit: str) -> str:
+def with_unit(number: str, unit: str) -> str:
+    """A number followed by its unit, if it has one."""
     return number.replace("-", "−") + (unit if unit in ("", "°") else f" {unit}")
 
 
@@ -65,14 +65,15 @@ def _clause(condition: Condition, data: Clustered) -> str:
     column = data.columns[condition.column]
     subject = f"the {column.words}" if column.unit or column.words != column.name else column.name
     ends = (condition.low, condition.high)
-    low, high = (_with_unit(_exact(end), column.unit) for end in ends)
+    low, high = (with_unit(_exact(end), column.unit) for end in ends)
     if condition.period:
         arc = f"{subject} lies on the arc from {low} anticlockwise to {high}"
-        start, end = (_with_unit(str(round(degrees)), "°") for degrees in np.degrees(ends))
+        start, end = (with_unit(str(round(degrees)), "°") for degrees in np.degrees(ends))
         return f"{arc} ({start} to {end})" if column.unit == "rad" else arc
     if np.isfinite(ends).all():
         return f"{subject} is between {low} and {high}"
     share = condition.covers(data.values).mean()
-    below = np.isinf(condition.low)
-    size = next(word for most, word in (_BELOW if below else _ABOVE) if share <= most)
-    return f"{subject} is {size} ({f'at most {high}' if below else f'above {low}'})"
+    size, limit = ("small", f"at most {high}") if np.isinf(ends[0]) else ("large", f"above {low}")
+    if share > _SOME:
+        return f"{subject} is {limit}"
+    return f"{subject} is {'very ' if share <= _FEW else ''}{size} ({limit})"

@@ -34,7 +34,7 @@ def write_report(
     files: StudyFiles, report: Path, settings: Settings, run: RunRecord | None
 ) -> tuple[list[Path], tuple[str, ...]]:
     """Write the report and what goes with it. Gives the files, and the notes on the inputs."""
-    study, numeric = read_study(files, settings)
+    study = read_study(files, settings)
     for note in study.notes:
         log.warning("%s", note)
     with open_executor(settings) as executor:
@@ -43,7 +43,7 @@ def write_report(
         explanation = explain_study(study, settings.explain, rng, mapper)
         plates = draw_plates(explanation, mapper)
         checks = _checks(run, settings, executor) if run else None
-    shapes = typical_shapes(explanation, numeric)
+    shapes = typical_shapes(explanation)
     if any(shapes):
         plates["shapes"] = Plate.of(shape_sheet(shapes, study.data.clusters), "png")
     provenance = Provenance(files.names, _versions(), cited_settings(settings, run))

@@ -12,13 +12,14 @@ from neuromorph.explain.explanation import Study
 from neuromorph.explain.groupings import UNKNOWN, Grouping, categories, groupings_of
 from neuromorph.explain.matching import match_rows
 from neuromorph.explain.wording import some_of
+from neuromorph.io.labels import read_labels
 from neuromorph.io.models import read_model
-from neuromorph.io.tables import find_column, read_table
+from neuromorph.io.tables import find_column
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.pipeline.measures import numeric_part, read_measures
 from neuromorph.pipeline.memberships import cluster_labels, clusters_of, probabilities_in
-from neuromorph.pipeline.study_files import StudyFiles
 from neuromorph.pipeline.study_columns import explaining_columns, model_headers
+from neuromorph.pipeline.study_files import StudyFiles
 from neuromorph.report.phrases import noun_for
 from neuromorph.settings.root import Settings
 
@@ -26,8 +27,8 @@ from neuromorph.settings.root import Settings
 MIN_AGREEMENT = 0.9
 
 
-def read_study(files: StudyFiles, settings: Settings) -> tuple[Study, pd.DataFrame]:
-    """The study, and the numbers of its rows in every column, explaining or not."""
+def read_study(files: StudyFiles, settings: Settings) -> Study:
+    """The rows that have a cluster, with whatever the other files say of them."""
     return _Reader(files, settings).read()
 
 
@@ -39,7 +40,7 @@ class _Reader:
     settings: Settings
     notes: list[str] = field(default_factory=list)
 
-    def read(self) -> tuple[Study, pd.DataFrame]:
+    def read(self) -> Study:
         model = read_model(self.files.model) if self.files.model else None
         table, memberships = self._assigned(read_measures(self.files.table, self.settings.limits))
         numeric = numeric_part(table)
@@ -48,11 +49,11 @@ class _Reader:
             data, model = self._under_model(data, numeric, model)
         groupings, units = self._groupings(table)
         classes, noun = self._classes(table), self.settings.kind or noun_for(table.columns)
-        return Study(data, model, groupings, units, classes, noun, tuple(self.notes)), numeric
+        return Study(data, numeric, model, groupings, units, classes, noun, tuple(self.notes))
 
     def _joined(self, table: pd.DataFrame, path: Path) -> pd.DataFrame:
         """The other file's cells for each row of the table."""
-        other = read_table(path, self.settings.limits)
+        other = read_labels(path, self.settings.limits, self.settings.explain.nested_in)
         with blaming(path):
             match = match_rows(table, other, find_column(other, "name"))
         self.notes += [f"{path.name}: {note}" for note in match.notes]

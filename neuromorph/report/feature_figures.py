@@ -1,4 +1,4 @@
-"""Figures of single features, cluster by cluster: violins for numbers and roses for angles."""
+"""Violins of single features, cluster by cluster."""
 
 from collections.abc import Sequence
 from math import ceil
@@ -6,14 +6,10 @@ from textwrap import fill
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.collections import PatchCollection
 from matplotlib.figure import Figure
-from matplotlib.patches import Circle, Wedge
 from matplotlib.ticker import MaxNLocator
 
 from neuromorph.arrays import Floats
-from neuromorph.circular.tests import rayleigh
-from neuromorph.circular.von_mises import mean_direction
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Explanation
 from neuromorph.report.legends import WIDTH
@@ -24,8 +20,9 @@ from neuromorph.report.style import colour, new_figure
 VIOLIN_MEMBERS = 25
 # Violins end at these percentiles, so that one outlier does not flatten them all.
 TAILS = (1, 99)
-PETALS = 18
-ROSE_RADIUS = 0.45
+VIOLIN_STEPS = 48
+# The top of a violin, in medians, beyond which a feature is drawn on a log scale.
+LONG_TAIL = 4
 
 
 def telling_features(explanation: Explanation, *, angles: bool, count: int) -> list[int]:
@@ -40,47 +37,48 @@ def violin_figure(data: Clustered, features: Sequence[int]) -> Figure:
     """A panel for each feature, with a violin for each cluster."""
     across = min(len(features), 3 if len(data.clusters) <= 12 else 1)
     down = ceil(len(features) / across)
-    figure = new_figure(WIDTH, 2.1 * down)
+    figure = new_figure(WIDTH, 2.2 * down + 0.2)
+    figure.set_layout_engine("constrained", hspace=0.06, wspace=0.04)
     names = [shortened(name, 12) for name in data.clusters]
     slant = 45 if sum(map(len, names)) > 70 / across else 0
     for panel, feature in enumerate(features, start=1):
         axes, column = figure.add_subplot(down, across, panel), data.columns[feature]
+        logarithmic = _has_long_tail(data.values[:, feature])
         for k, sample in enumerate(data.samples(feature)):
-            (_violin if len(sample) >= VIOLIN_MEMBERS else _dots)(axes, k, sample)
+            if len(sample) >= VIOLIN_MEMBERS:
+                _violin(axes, k, sample, logarithmic)
+            else:
+                _dots(axes, k, sample)
         axes.set_title(fill(shortened(column.words, 70), 38), size=9)
         axes.set(ylabel=column.unit, xlim=(-0.6, len(names) - 0.4))
         axes.set_xticks(range(len(names)), names, rotation=slant)
-        axes.yaxis.set_major_locator(MaxNLocator(4))
+        axes.set_xlabel("cluster" if panel > len(features) - across else "")
+        _mark_heights(axes, logarithmic)
     return figure
 
 
-def rose_figure(data: Clustered, features: Sequence[int], alpha: float) -> Figure:
-    """A row of roses for each angle, one for each cluster. A full turn is the angle's period."""
-    side = min(1.2, (WIDTH - 1.8) / len(data.clusters))
-    figure = new_figure(1.8 + side * len(data.clusters), 0.4 + side * len(features))
-    # One plain axes for all the roses: a polar axes each would take ten times as long.
-    axes = figure.subplots()
-    for row, feature in enumerate(features):
-        samples = [s * (2 * np.pi / data.periods[feature]) for s in data.samples(feature)]
-        for k, angles in enumerate(samples):
-            if len(angles):
-                _rose(axes, (k, -row), angles, colour(k), alpha)
-    labels = [fill(shortened(data.columns[feature].words, 60), 22) for feature in features]
-    axes.set_yticks(-np.arange(len(features)), labels)
-    axes.set_xticks(range(len(data.clusters)), [shortened(name, 12) for name in data.clusters])
-    axes.set(xlim=(-0.5, len(data.clusters) - 0.5), ylim=(0.5 - len(features), 0.5), aspect=1)
-    axes.tick_params(left=False, bottom=False, labelbottom=False, labeltop=True)
-    axes.spines[:].set_visible(False)
-    return figure
+def _has_long_tail(values: Floats) -> bool:
+    """Whether a few large values would squash the rest, so that a log scale shows more."""
+    least, low, median, high = np.nanpercentile(values, [0, TAILS[0], 50, TAILS[1]])
+    return bool(least > 0 and high > LONG_TAIL * median and high > 20 * low)
 
 
-def _violin(axes: Axes, k: int, sample: Floats) -> None:
+def _mark_heights(axes: Axes, logarithmic: bool) -> None:
+    if logarithmic:
+        axes.set_yscale("log")
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.minorticks_off()
+    else:
+        axes.yaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+
+
+def _violin(axes: Axes, k: int, sample: Floats, logarithmic: bool) -> None:
     low, first, median, third, high = np.percentile(sample, [TAILS[0], 25, 50, 75, TAILS[1]])
-    if high > low:
-        heights = np.linspace(low, high, 48)
-        counts, _ = np.histogram(sample, len(heights), (low, high))
-        bandwidth = (high - low) / 4 * len(sample) ** -0.2
-        density = np.exp(-(((heights[:, None] - heights) / bandwidth) ** 2) / 2) @ counts
+    if high - low > 1e-9 * abs(high):
+        edges = (np.geomspace if logarithmic else np.linspace)(low, high, VIOLIN_STEPS + 1)
+        counts, steps = np.histogram(sample, edges)[0], np.linspace(0, 1, VIOLIN_STEPS)
+        heights, bandwidth = (edges[:-1] + edges[1:]) / 2, len(sample) ** -0.2 / 4
+        density = np.exp(-(((steps[:, None] - steps) / bandwidth) ** 2) / 2) @ counts
         half = 0.42 * density / density.max()
         axes.fill_betweenx(heights, k - half, k + half, color=colour(k), linewidth=0)
     axes.plot([k, k], [first, third], color="#222222", linewidth=2.2)
@@ -92,15 +90,3 @@ def _dots(axes: Axes, k: int, sample: Floats) -> None:
     axes.plot(k + spread, sample, "o", color=colour(k), markersize=4, markeredgewidth=0)
     if len(sample) > 1:
         axes.plot([k - 0.3, k + 0.3], [np.median(sample)] * 2, color="#222222", linewidth=1.2)
-
-
-def _rose(axes: Axes, centre: tuple[int, int], angles: Floats, shade: str, alpha: float) -> None:
-    counts, edges = np.histogram(np.degrees(angles) % 360, PETALS, (0, 360))
-    # A petal's area, and not its length, is in proportion to its count.
-    radii = ROSE_RADIUS * np.sqrt(counts / counts.max())
-    petals = [Wedge(centre, r, *edges[at : at + 2]) for at, r in enumerate(radii) if r]
-    axes.add_artist(Circle(centre, ROSE_RADIUS, fill=False, color="#dddddd", linewidth=0.8))
-    axes.add_collection(PatchCollection(petals, facecolor=shade, edgecolor="white", linewidth=0.4))
-    if rayleigh(angles).p_value < alpha:
-        tip = complex(*centre) + ROSE_RADIUS * np.exp(1j * mean_direction(angles))
-        axes.plot([centre[0], tip.real], [centre[1], tip.imag], color="#222222", linewidth=1.4)

@@ -15,6 +15,9 @@ def group_finding(test: GroupTest, explanation: Explanation) -> Finding:
     figures = f"Cramér's V = {test.cramers_v:.2f}, corrected {p_equals(test.p_adjusted)}"
     if test.p_adjusted < alpha:
         size = f"The link is {strength(test.cramers_v)} ({figures})."
+        if units and name == units.name:
+            evidence = f"{size} The other tests allow for this."
+            return Finding(f"The mix of clusters varies from {name} to {name}.", evidence, "groups")
         evidence = f"{_driven_by(test, explanation)} {size}".strip()
         return Finding(f"The mix of clusters differs with {name}.", evidence, "groups")
     evidence = f"What is seen could be chance ({figures})."

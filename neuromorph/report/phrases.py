@@ -48,15 +48,15 @@ def percent(share: float) -> str:
     return f"{share:.1%}" if 0 < share < 0.01 or 0.99 < share < 1 else f"{share:.0%}"
 
 
-def number(value: float) -> str:
-    """Three significant figures, with a power of ten only for the very small."""
+def number(value: float, figures: int = 3) -> str:
+    """So many significant figures, with a power of ten only for the very small."""
     if not math.isfinite(value):
         return NOTHING
     if 0 < abs(value) < 1e-4:
-        digits, power = f"{value:.2e}".split("e")
+        digits, power = f"{value:.{figures - 1}e}".split("e")
         text = f"{digits} × 10{str(int(power)).translate(_SUPERSCRIPT)}"
     else:
-        text = f"{value:,.0f}" if abs(value) >= 100 else f"{value:.3g}"
+        text = f"{value:,.0f}" if abs(value) >= 10 ** (figures - 1) else f"{value:.{figures}g}"
     return text.replace("-", "−")
 
 
@@ -74,7 +74,7 @@ def p_equals(value: float) -> str:
 def strength(cramers_v: float) -> str:
     """Cohen's word for an association of this size."""
     words = ((0.1, "very weak"), (0.3, "weak"), (0.5, "moderate"), (math.inf, "strong"))
-    return next(word for limit, word in words if cramers_v < limit)
+    return next(word for limit, word in words if round(cramers_v, 2) < limit)
 
 
 def shortened(text: str, length: int = 28) -> str:

@@ -13,9 +13,10 @@ from PIL import Image
 from neuromorph.explain.explanation import Explanation
 from neuromorph.parallel import Mapper
 from neuromorph.report.cluster_figures import bic_figure, projection_figure
-from neuromorph.report.feature_figures import rose_figure, telling_features, violin_figure
+from neuromorph.report.feature_figures import telling_features, violin_figure
 from neuromorph.report.group_figures import MAX_BARS, class_figure, group_figure
 from neuromorph.report.network import network_figure
+from neuromorph.report.rose_figures import rose_figure
 from neuromorph.report.style import figure_bytes
 
 VIOLIN_PANELS = 12

@@ -28,14 +28,10 @@ class Shape:
     mesh: Trimesh
 
 
-def typical_shapes(explanation: Explanation, table: pd.DataFrame) -> list[list[Shape]]:
-    """Each cluster's most typical members, where their rows of the `table` describe a shape."""
-    numbers = table.apply(pd.to_numeric, errors="coerce")
-    names = np.array(explanation.data.names)
-    return [
-        list(islice(_shapes(numbers.loc[names[rows]]), SHOWN_MEMBERS))
-        for rows in explanation.typical
-    ]
+def typical_shapes(explanation: Explanation) -> list[list[Shape]]:
+    """Each cluster's most typical members, where their rows describe a shape."""
+    typical = (explanation.study.table.iloc[rows] for rows in explanation.typical)
+    return [list(islice(_shapes(rows), SHOWN_MEMBERS)) for rows in typical]
 
 
 def _shapes(rows: pd.DataFrame) -> Iterator[Shape]:
