@@ -27,7 +27,7 @@ log = logging.getLogger(__name__)
 
 _LIBRARIES = ("numpy", "scipy", "pandas", "matplotlib", "trimesh")
 # With fewer cells than this in the table, starting workers takes longer than the work.
-_SMALL_TABLE = 50_000
+SMALL_TABLE = 50_000
 
 
 def write_report(
@@ -38,7 +38,7 @@ def write_report(
     for note in study.notes:
         log.warning("%s", note)
     with open_executor(settings) as executor:
-        mapper = map if study.data.values.size < _SMALL_TABLE else executor.map
+        mapper = map if study.data.values.size < SMALL_TABLE else executor.map
         rng = np.random.default_rng(settings.seed)
         explanation = explain_study(study, settings.explain, rng, mapper)
         plates = draw_plates(explanation, mapper)

@@ -29,8 +29,8 @@ def rose_figure(data: Clustered, features: Sequence[int], alpha: float) -> Figur
     figure = new_figure(width, height)
     figure.set_layout_engine("none")
     # One plain axes for all the roses: a polar axes each would take ten times as long.
-    axes = figure.subplots()
-    figure.subplots_adjust(LABEL_INCHES / width, 0, 1, 1 - HEAD_INCHES / height)
+    left, top = LABEL_INCHES / width, 1 - HEAD_INCHES / height
+    axes = figure.add_axes((left, 0, 1 - left, top))
     for row, feature in enumerate(features):
         samples = [s * (2 * np.pi / data.periods[feature]) for s in data.samples(feature)]
         for k, angles in enumerate(samples):
