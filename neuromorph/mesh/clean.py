@@ -7,7 +7,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.mesh.geometry import area_vectors, lengths
+from neuromorph.mesh.geometry import area_vectors, gather, lengths, side_lengths
 from neuromorph.mesh.orient import inward_faces
 from neuromorph.mesh.topology import Sides, patch_labels, sides_of, submesh
 
@@ -91,7 +91,7 @@ def clean(mesh: Trimesh) -> Cleaned:
 
 def flat_faces(triangles: Floats, tolerance: float = FLAT_FACE) -> Bools:
     """Which triangles are lower than `tolerance` times their longest side: (f, 3, 3) → (f,)."""
-    longest = lengths(triangles - triangles[:, [1, 2, 0]]).max(axis=1)
+    longest = side_lengths(triangles).max(axis=1)
     return 2 * lengths(area_vectors(triangles)) <= tolerance * longest**2
 
 
@@ -153,7 +153,7 @@ def _without_repeats(faces: Ints) -> tuple[Ints, int, int]:
 def _loose_slivers(vertices: Floats, faces: Ints, sides: Sides) -> Bools:
     """The faces without area that are not sewn into a surface on all three sides."""
     loose = (sides.sharing != 2).reshape(-1, 3).any(axis=1)
-    loose[loose] = flat_faces(vertices[faces[loose]])
+    loose[loose] = flat_faces(gather(vertices, faces[loose]))
     return loose
 
 

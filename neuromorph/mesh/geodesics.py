@@ -1,6 +1,7 @@
 """Distance along a surface from one point."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -11,7 +12,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.mesh.geometry import area, lengths
+from neuromorph.mesh.geometry import area, corners, gather, side_lengths
 from neuromorph.mesh.refine import refined, simplified, with_vertex_near
 
 # The exact solver's time grows with the square of the faces: 0.1 s for these, 4 s for 40,000.
@@ -36,6 +37,11 @@ class DistanceField:
     def reach(self) -> float:
         """The greatest distance."""
         return float(self.distances.max())
+
+    @cached_property
+    def way_to_farthest(self) -> Ints:
+        """The vertices on the shortest way along edges from the source to the farthest one."""
+        return edge_path(self.mesh, self.source, int(self.distances.argmax()))
 
 
 def distance_field(
@@ -63,10 +69,9 @@ def distance_field(
 
 def edge_graph(mesh: Trimesh) -> csr_array:
     """The length of each edge of a closed mesh, both ways, as a (v, v) matrix."""
-    vertices, faces = np.asarray(mesh.vertices), np.asarray(mesh.faces)
-    start, end = faces.ravel(), faces[:, [1, 2, 0]].ravel()
-    sizes = lengths(vertices[start] - vertices[end])
-    return csr_array((sizes, (start, end)), shape=(len(vertices), len(vertices)))
+    faces, count = np.asarray(mesh.faces), len(mesh.vertices)
+    ends = faces.ravel(), faces[:, [1, 2, 0]].ravel()
+    return csr_array((side_lengths(corners(mesh)).ravel(), ends), shape=(count, count))
 
 
 def edge_path(mesh: Trimesh, start: int, end: int) -> Ints:
@@ -97,6 +102,5 @@ def _is_distance(vertices: Floats, faces: Ints, distances: Floats) -> bool:
     """Whether a solver's answer is possible. On slivers the exact one can miss whole patches."""
     if not np.isfinite(distances).all():
         return False
-    ahead = faces[:, [1, 2, 0]]
-    rises = np.abs(distances[faces] - distances[ahead])
-    return bool((rises <= lengths(vertices[faces] - vertices[ahead]) + SLOPE_SLACK).all())
+    rises = np.abs(distances[faces] - distances[faces[:, [1, 2, 0]]])
+    return bool((rises <= side_lengths(gather(vertices, faces)) + SLOPE_SLACK).all())

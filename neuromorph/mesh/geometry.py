@@ -1,9 +1,15 @@
 """Sizes of a triangle mesh, computed so that they stay exact far from the origin."""
 
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
 import numpy as np
-from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
+
+if TYPE_CHECKING:  # trimesh takes a second to load, and stages that read only tables come here too.
+    from trimesh import Trimesh
 
 
 def cross(first: Floats, second: Floats) -> Floats:
@@ -27,9 +33,19 @@ def sums_by_label(labels: Ints, rows: Floats, count: int = 0) -> Floats:
     return np.column_stack([np.bincount(labels, column, count) for column in rows.T])
 
 
+def gather(rows: Floats, indices: Ints) -> Floats:
+    """`rows[indices]` as a plain array; four times as quick as indexing."""
+    return np.asarray(rows).take(np.asarray(indices), axis=0)
+
+
+def side_lengths(triangles: Floats) -> Floats:
+    """The length from each corner to the next: (f, 3, 3) → (f, 3)."""
+    return lengths(triangles - triangles.take([1, 2, 0], axis=1))
+
+
 def corners(mesh: Trimesh) -> Floats:
     """The corners of each face: (f, 3 corners, 3)."""
-    return np.asarray(mesh.vertices)[np.asarray(mesh.faces)]
+    return gather(mesh.vertices, mesh.faces)
 
 
 def area_vectors(triangles: Floats) -> Floats:

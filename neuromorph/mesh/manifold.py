@@ -6,7 +6,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import flat_faces
-from neuromorph.mesh.geometry import lengths, sums_by_label
+from neuromorph.mesh.geometry import gather, lengths, sums_by_label
 from neuromorph.mesh.orient import inward_faces
 from neuromorph.mesh.topology import Sides, components, sides_of
 
@@ -93,7 +93,7 @@ def _tangled_faces(sides: Sides) -> Bools:
 def _without_slivers(vertices: Floats, faces: Ints) -> Floats:
     """The vertices, with those of faces that have next to no area moved slightly apart."""
     for _ in range(NUDGE_ROUNDS):
-        slivers = faces[flat_faces(vertices[faces], SLIVER)]
+        slivers = faces[flat_faces(gather(vertices, faces), SLIVER)]
         if not len(slivers):
             break
         vertices = _nudged(vertices, faces, np.isin(np.arange(len(vertices)), slivers))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.mesh.geometry import area_vectors, lengths, sums_by_label
+from neuromorph.mesh.geometry import area_vectors, gather, lengths, sums_by_label
 from neuromorph.mesh.topology import Sides, components, patch_labels
 
 # A patch's normals add up to 1 of its area if it is flat, 1/2 if it is a hemisphere and 0 if it is
@@ -15,7 +15,7 @@ def inward_faces(vertices: Floats, faces: Ints, sides: Sides) -> Bools:
     """Which faces must be flipped for each patch to be wound one way, and outward: (f,)."""
     patches = patch_labels(sides)
     odd = _against_the_majority(sides, patches)
-    triangles = vertices[faces]
+    triangles = gather(vertices, faces)
     normals = area_vectors(triangles) * np.where(odd, -1.0, 1.0)[:, None]
     return odd ^ _inside_out(triangles[:, 0], normals, patches)[patches]
 

@@ -7,7 +7,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.distance import closest_points
-from neuromorph.mesh.geometry import area, area_vectors, lengths
+from neuromorph.mesh.geometry import area, area_vectors, gather, lengths, side_lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import largest_piece
 
@@ -22,7 +22,7 @@ def refined(mesh: Trimesh, longest_edge: float) -> Trimesh:
     finished = []
     while len(faces):
         ahead = faces[:, [1, 2, 0]]
-        sizes = lengths(vertices[faces] - vertices[ahead])
+        sizes = side_lengths(gather(vertices, faces))
         long = sizes > longest_edge
         keys = (np.minimum(faces, ahead)[long] << 32) | np.maximum(faces, ahead)[long]
         edges, edge = np.unique(keys, return_inverse=True)
@@ -51,10 +51,10 @@ def simplified(mesh: Trimesh, most_faces: int) -> Trimesh:
 
 def with_vertex_near(mesh: Trimesh, point: Floats) -> tuple[Trimesh, int]:
     """The mesh with a vertex at its nearest place to a (3,) point, and that vertex's number."""
-    nearest = closest_points(mesh, point[None])
     vertices, faces = np.asarray(mesh.vertices), np.asarray(mesh.faces)
-    face = faces[nearest.face[0]]
-    opposite = np.vstack([vertices[face], nearest.point])[[[1, 2, 3], [2, 0, 3], [0, 1, 3]]]
+    place, number = _nearest_place(vertices, faces, point)
+    face = faces[number]
+    opposite = np.vstack([vertices[face], place])[[[1, 2, 3], [2, 0, 3], [0, 1, 3]]]
     weights = lengths(area_vectors(opposite))
     if weights.max() >= (1 - 2 * MARGIN) * weights.sum():
         return mesh, int(face[weights.argmax()])
@@ -62,8 +62,20 @@ def with_vertex_near(mesh: Trimesh, point: Floats) -> tuple[Trimesh, int]:
     vertex = len(vertices)
     fan = np.column_stack([face, np.roll(face, -1), [vertex] * 3])
     vertices = np.vstack([vertices, np.average(vertices[face], axis=0, weights=weights)])
-    faces = np.vstack([np.delete(faces, nearest.face[0], axis=0), fan])
+    faces = np.vstack([np.delete(faces, number, axis=0), fan])
     return Trimesh(vertices, faces, process=False), vertex
+
+
+def _nearest_place(vertices: Floats, faces: Ints, point: Floats) -> tuple[Floats, int]:
+    """The nearest place on the surface, (3,), and its face.
+
+    Only faces that could beat the nearest vertex are searched, which spares a tree of them all.
+    """
+    gaps = lengths(vertices - point)[faces[:, 0]]
+    sides = side_lengths(gather(vertices, faces))
+    near = np.flatnonzero(gaps - np.maximum(sides[:, 0], sides[:, 2]) <= gaps.min())
+    nearest = closest_points(Trimesh(vertices, faces[near], process=False), point[None])
+    return nearest.point[0], int(near[nearest.face[0]])
 
 
 def _bisected(faces: Ints, middles: Ints, sizes: Floats) -> Ints:
@@ -71,7 +83,7 @@ def _bisected(faces: Ints, middles: Ints, sizes: Floats) -> Ints:
     first = (sizes.argmax(axis=1)[:, None] + np.arange(3)) % 3
     a, b, c = np.take_along_axis(faces, first, axis=1).T
     ab, bc, ca = np.take_along_axis(middles, first, axis=1).T
-    # Each half starts with the one side that it keeps of the old face, which may need splitting too.
+    # Each half starts with the side that it keeps of the old face, which may need splitting too.
     start, end, apex, middle = (np.concatenate(x) for x in ((b, c), (c, a), (ab, ab), (bc, ca)))
     split = middle != NO_VERTEX
     return np.vstack(

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geodesics import DistanceField, edge_path
+from neuromorph.mesh.geodesics import DistanceField
+from neuromorph.mesh.geometry import gather
 from neuromorph.mesh.topology import components
 
 
 @dataclass(frozen=True)
 class LevelCurves:
-    """One closed curve for each of k levels, as n straight segments in no particular order.
+    """One closed curve for each of k levels, as n straight segments, in order of level.
 
     Segments run from `start` to `end`, (n, 3), anticlockwise as seen from the tip. `level`, (n,),
     numbers the curve of each. `loops`, (k,), counts the loops that there were to choose from.
@@ -39,33 +40,38 @@ def level_curves(field: DistanceField, levels: Floats) -> LevelCurves:
     loop = loop_of_node[node.reshape(-1, 2)[:, 0]]
 
     on_the_way = _crossing_keys(np.arange(len(levels)), _edges_to_tip(field, ranks), len(vertices))
-    kept = loop == loop_of_node[np.searchsorted(nodes, on_the_way)][level]
-    loops = np.bincount(level[np.unique(loop, return_index=True)[1]])
+    kept = np.flatnonzero(loop == loop_of_node[np.searchsorted(nodes, on_the_way)][level])
+    kept = kept[np.argsort(level[kept].astype(np.int16), kind="stable")]
+    level_of_loop = np.empty(loop.max() + 1, dtype=np.int64)
+    level_of_loop[loop] = level
 
-    level, near, far = level[kept], edges[kept, :, 0], edges[kept, :, 1]
-    shares = (levels[level, None] - distances[near]) / (distances[far] - distances[near])
-    points = vertices[near] + shares[..., None] * (vertices[far] - vertices[near])
-    return LevelCurves(points[:, 0], points[:, 1], level, loops)
+    level, edges = level[kept], edges.take(kept, axis=0)
+    near, far = edges[..., 0], edges[..., 1]
+    shares = (levels[level][:, None] - distances[near]) / (distances[far] - distances[near])
+    before = gather(vertices, near)
+    points = before + shares[..., None] * (gather(vertices, far) - before)
+    return LevelCurves(points[:, 0], points[:, 1], level, np.bincount(level_of_loop))
 
 
 def _crossings(faces: Ints, ranks: Ints) -> tuple[Ints, Ints]:
     """Each passage of a level through a face: the level, (n,), and the edges by which it enters
     and leaves, (n, 2, 2), each as its vertex before the level and its vertex past it.
     """
-    lowest = ranks[faces].min(axis=1)
-    counts = ranks[faces].max(axis=1) - lowest
-    corners = np.repeat(faces, counts, axis=0)
-    level = np.arange(len(corners)) + np.repeat(lowest + counts - np.cumsum(counts), counts)
-    past = ranks[corners] > level[:, None]
-    ahead, past_ahead = corners[:, [1, 2, 0]], past[:, [1, 2, 0]]
-    falling, rising = past & ~past_ahead, ~past & past_ahead
+    by_corner = ranks[faces.T]
+    lowest = by_corner.min(axis=0)
+    counts = by_corner.max(axis=0) - lowest
+    level = np.arange(counts.sum()) + np.repeat(lowest + counts - np.cumsum(counts), counts)
+    corners = np.repeat(faces, counts, axis=0).ravel()
+    ahead = np.repeat(faces[:, [1, 2, 0]], counts, axis=0).ravel()
+    past, past_ahead = (ranks[ends] > level.repeat(3) for ends in (corners, ahead))
+    falling, rising = np.flatnonzero(past > past_ahead), np.flatnonzero(past < past_ahead)
     ends = [ahead[falling], corners[falling], corners[rising], ahead[rising]]
     return level, np.column_stack(ends).reshape(-1, 2, 2)
 
 
 def _edges_to_tip(field: DistanceField, ranks: Ints) -> Ints:
-    """The edge on which a path from the base to the farthest point last passes each level: (k, 2)."""
-    path = edge_path(field.mesh, field.source, int(field.distances.argmax()))
+    """The edge on which the way to the farthest point last passes each level: (k, 2)."""
+    path = field.way_to_farthest
     lowest_to_come = np.minimum.accumulate(ranks[path][::-1])[::-1]
     past = np.searchsorted(lowest_to_come, np.arange(ranks.max()), side="right")
     return np.column_stack([path[past - 1], path[past]])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.mesh.geometry import cross, lengths, sums_by_label, unit
+from neuromorph.mesh.geometry import cross, gather, lengths, unit
 from neuromorph.shape.curves import LevelCurves
 
 TINY = 1e-100
@@ -30,22 +30,23 @@ def fit_ellipses(curves: LevelCurves) -> Ellipses:
     The plane is the one in which the curve encloses most area. Unlike a least-squares conic, this
     always is an ellipse, and does not depend on how densely the mesh samples the curve.
     """
-    level, count = curves.level, len(curves.loops)
+    level = curves.level
+    firsts = np.searchsorted(level, np.arange(len(curves.loops)))
 
     def mean(rows: Floats, weights: Floats) -> Floats:
-        totals = np.bincount(level, weights + TINY, count)[:, None]
-        return sums_by_label(level, rows * (weights + TINY)[:, None], count) / totals
+        sums = np.add.reduceat(rows.T * (weights + TINY), firsts, axis=-1)
+        return (sums / np.add.reduceat(weights + TINY, firsts)).T
 
     # The patch is the fan of triangles from a hub to the segments.
-    hubs = mean((curves.start + curves.end) / 2, lengths(curves.end - curves.start))
-    first, second = curves.start - hubs[level], curves.end - hubs[level]
+    hubs = mean(curves.start + curves.end, lengths(curves.end - curves.start)) / 2
+    first, second = (ends - gather(hubs, level) for ends in (curves.start, curves.end))
     blades = cross(first, second) / 2
-    enclosed = sums_by_label(level, blades, count)
+    enclosed = np.add.reduceat(blades, firsts)
     normals = unit(enclosed)
-    weights = np.abs(np.einsum("ij,ij->i", blades, normals[level]))
+    weights = np.abs(np.einsum("ij,ij->i", blades, gather(normals, level)))
     offsets = mean(first + second, weights) / 3
-    spokes = np.stack([first, second, first + second], axis=-1)
-    moments = mean((spokes @ spokes.swapaxes(1, 2)).reshape(-1, 9), weights).reshape(-1, 3, 3) / 12
+    spokes = np.array([first.T, second.T, (first + second).T])
+    moments = mean(np.einsum("sin,sjn->ijn", spokes, spokes).T, weights) / 12
     major_axes, slimness = _elongation(moments - _outer(offsets), normals)
     major = np.sqrt(lengths(enclosed) / (np.pi * slimness))
     return Ellipses(hubs + offsets, normals, major_axes, major, major * slimness)

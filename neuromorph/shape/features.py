@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 
-import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
@@ -16,11 +15,11 @@ from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.rings import ring_stack
 from neuromorph.shape.stack import RingStack, stack_features
 
-# Volume over area to the power 3/2 is 0.094 for a ball and 0.01 for a hair 400 times as long as wide.
+# Volume over area^1.5 is 0.094 for a ball and 0.007 for a hair 400 times as long as it is wide.
 FLATTEST = 1e-3
 # Loose pieces with less than this share of the area, such as parted slivers, go unmentioned.
 NOTABLE_LOSS = 0.005
-# How far from the surface, as a share of the geodesic reach, a base is suspect, and is surely wrong.
+# A base this far off the surface, as a share of the geodesic reach, is suspect, or surely wrong.
 SUSPECT_GAP = 0.15
 ABSURD_GAP = 2.0
 
@@ -44,28 +43,27 @@ class MeasuredShape:
 def measure_shape(mesh: Trimesh, base: Floats, settings: FeatureSettings) -> MeasuredShape:
     """The ring features, volume and area of any mesh in µm, from its place nearest to `base`."""
     cleaned = clean(mesh)
-    return measure_cleaned(cleaned.mesh, base, settings, cleaned.changes.notes)
+    return measure_closed(closed_surface(cleaned.mesh), base, settings, cleaned.changes.notes)
 
 
-def measure_cleaned(
+def measure_closed(
     mesh: Trimesh, base: Floats, settings: FeatureSettings, notes: tuple[str, ...] = ()
 ) -> MeasuredShape:
-    """As `measure_shape` for a mesh that is clean already, adding to the `notes` so far."""
-    surface, surface_notes = _solid(mesh)
+    """As `measure_shape` for what `closed_surface` returns, adding to the `notes` so far."""
+    surface, surface_notes = _main_piece(mesh)
+    sizes = {"volume": volume(surface), "area": area(surface)}
+    if sizes["volume"] <= FLATTEST * sizes["area"] ** 1.5:
+        raise InputError("the mesh is flat and encloses no volume. Export the whole surface.")
     field = distance_field(surface, base, settings.geodesics)
     stack, ring_notes = ring_stack(field, settings.regions)
-    features = stack_features(stack) | {"volume": volume(surface), "area": area(surface)}
     gap_notes = _gap_notes(float(lengths(stack.base - base)), field.reach)
     notes = (*notes, *surface_notes, *gap_notes, *field.notes, *ring_notes)
-    return MeasuredShape(surface, field, stack, features, notes)
+    return MeasuredShape(surface, field, stack, stack_features(stack) | sizes, notes)
 
 
-def _solid(mesh: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
-    """The largest piece with its holes capped, and a note if that leaves much out."""
-    closed = closed_surface(mesh)
+def _main_piece(closed: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
+    """The largest piece, and a note if that leaves much out."""
     surface = largest_piece(closed)
-    if volume(surface) < FLATTEST * np.power(area(surface), 1.5):
-        raise InputError("the mesh is flat and encloses no volume. Export the whole surface.")
     lost = 0.0 if len(surface.faces) == len(closed.faces) else 1 - area(surface) / area(closed)
     note = f"only the largest piece was measured; the others have {lost:.0%} of the area"
     return surface, (note,) if lost > NOTABLE_LOSS else ()

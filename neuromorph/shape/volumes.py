@@ -1,5 +1,7 @@
 """The volumes of the regions of a stack of rings."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.spatial import ConvexHull
 
@@ -19,9 +21,11 @@ def region_volumes(stack: RingStack) -> Floats:
     """
     centres = stack.centres[:, None]
     outlines = centres - stack.base + WIDENING * (stack.outlines(OUTLINE_POINTS) - centres)
-    ends = [np.zeros((1, 3)), *outlines, (stack.tip - stack.base)[None]]
     # QJ joggles the points, so that a flat region has next to no volume instead of being an error.
-    hulls = (
-        ConvexHull(np.vstack(ends[i : i + 2]), qhull_options="QJ") for i in range(stack.regions)
-    )
-    return np.array([hull.volume for hull in hulls])
+    hulls = [ConvexHull(np.vstack(pair), qhull_options="QJ").volume for pair in pairwise(outlines)]
+    return np.array([_cone(stack, 0, stack.base), *hulls, _cone(stack, -1, stack.tip)])
+
+
+def _cone(stack: RingStack, ring: int, apex: Floats) -> float:
+    height = abs((apex - stack.centres[ring]) @ stack.normals[ring])
+    return float(np.pi * stack.major[ring] * stack.minor[ring] * height / 3)

@@ -22,6 +22,10 @@ NECK_END = 0.1
 # Sections less than their own radius from the base lie on the flat or rounded foot, where they
 # shrink to nothing without being a neck. The foot's share of the length is kept within this range.
 FOOT = (0.04, 0.1)
+# The foot also lasts while the sections widen by this many times their advance.
+FLAT_FOOT = 4.0
+# Sections before this one are so near the base that a crease there would pass for a neck.
+FIRST_TRUSTED = 3
 # A section is taken to lean at most 45° from the centre line; beyond that the line is in doubt.
 LEAST_COSINE = 0.7
 
@@ -59,7 +63,7 @@ def classic_measures(profile: Profile) -> dict[str, float]:
     positions, widths = profile.positions, profile.widths
     outer = int(np.searchsorted(positions, HEAD_FROM * positions[-1]))
     head = outer + int(widths[outer:].argmax())
-    wall = int(np.argmax(positions >= np.clip(widths / 2, *np.multiply(FOOT, positions[-1]))))
+    wall = min(_first_off_foot(profile), head)
     neck = wall + int(widths[wall : head + 1].argmin())
     has_neck = widths[head] > LEAST_SWELLING * widths[neck]
     return {
@@ -68,6 +72,14 @@ def classic_measures(profile: Profile) -> dict[str, float]:
         "neck_width": float(widths[neck]),
         "neck_length": _neck_length(profile, neck, head) if has_neck else 0.0,
     }
+
+
+def _first_off_foot(profile: Profile) -> int:
+    """The first section that goes round the spine, and not round the base on its underside."""
+    positions, widths = profile.positions, profile.widths
+    risen = positions >= np.clip(widths / 2, *np.multiply(FOOT, positions[-1]))
+    steep = (np.diff(widths) <= FLAT_FOOT * np.diff(positions))[FIRST_TRUSTED:]
+    return int(max(risen.argmax(), FIRST_TRUSTED + steep.argmax()))
 
 
 def _neck_length(profile: Profile, neck: int, head: int) -> float:

@@ -1,10 +1,12 @@
 """Measuring one soma or spine."""
 
 from neuromorph.mesh.clean import clean
-from neuromorph.mesh.topology import largest_piece
+from neuromorph.mesh.manifold import closed_surface
+from neuromorph.mesh.topology import largest_piece, piece_labels
 from neuromorph.pipeline.specimen import Result, Specimen
 from neuromorph.settings.root import Settings
-from neuromorph.shape.features import MeasuredShape, measure_cleaned
+from neuromorph.shape.features import MeasuredShape, measure_closed
+from neuromorph.soma.pole import pointed_end
 from neuromorph.spine.base import find_base
 from neuromorph.spine.fragments import join_fragments
 from neuromorph.spine.measures import with_spine_features
@@ -25,23 +27,22 @@ def measure(specimen: Specimen, settings: Settings) -> MeasuredShape:
 
 def _measure_soma(specimen: Specimen, settings: Settings) -> MeasuredShape:
     cleaned = clean(specimen.mesh)
-    notes = cleaned.changes.notes
+    closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
     if specimen.base:
-        return measure_cleaned(cleaned.mesh, specimen.base.point, settings.features, notes)
-    # Late, so that measuring spines does not wait for the soma libraries to load.
-    from neuromorph.soma.pole import pointed_end
-
-    pole = pointed_end(largest_piece(cleaned.mesh))
-    return measure_cleaned(cleaned.mesh, pole, settings.features, (*notes, GUESSED_POLE))
+        return measure_closed(closed, specimen.base.point, settings.features, notes)
+    pole = pointed_end(largest_piece(closed))
+    return measure_closed(closed, pole, settings.features, (*notes, GUESSED_POLE))
 
 
 def _measure_spine(specimen: Specimen, settings: Settings) -> MeasuredShape:
     cleaned = clean(specimen.mesh)
-    joined = join_fragments(cleaned.mesh, settings.spine_repair)
-    notes = (*cleaned.changes.notes, *joined.notes)
+    closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
+    if piece_labels(closed).any():
+        joined = join_fragments(cleaned.mesh, settings.spine_repair)
+        closed, notes = closed_surface(joined.mesh), (*notes, *joined.notes)
     if specimen.base:
         base = specimen.base.point
     else:
         found = find_base(cleaned.mesh, specimen.dendrite)
         base, notes = found.point, (*notes, *found.notes)
-    return with_spine_features(measure_cleaned(joined.mesh, base, settings.features, notes))
+    return with_spine_features(measure_closed(closed, base, settings.features, notes))
