@@ -23,8 +23,8 @@ from neuromorph.settings.root import DEFAULTS
 MODELS = {
     "human-spines": (
         "human-spines",
-        "Fitted to 7,297 spines of two men, from Luengo-Sanchez et al. (2018) and "
-        "Benavides-Piccione et al. (2012): github.com/sergioluengosanchez/spineSimulation, GPL ≥ 2.",
+        "Fitted to 7,297 spines of two men, from Luengo-Sanchez et al. (2018) and Benavides-"
+        "Piccione et al. (2012): github.com/sergioluengosanchez/spineSimulation, GPL ≥ 2.",
     ),
     "human-somas": (
         "somas",

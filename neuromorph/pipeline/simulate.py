@@ -77,7 +77,7 @@ def simulate(model: Path | str, output: Path, settings: Settings = DEFAULTS) -> 
 
 
 def suited_to(request: Request, count: int, settings: Settings) -> Settings:
-    """The settings, without workers if the user left that open and the job is too small for them."""
+    """The settings, without workers if the job is too small for them and none was asked for."""
     is_slow = request.conditions or not request.wanted.isdisjoint(CLASSIC)
     is_small = count <= chunk_size(request.sampler) * (1 if is_slow else _FEW_CHUNKS)
     return settings.replace(jobs=1) if is_small and settings.jobs is None else settings

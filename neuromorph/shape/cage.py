@@ -61,7 +61,7 @@ def subdivision(rows: int, levels: int) -> Subdivision:
 
 
 def _cage_faces(rows: int) -> Ints:
-    """Outward triangles for rows that run anticlockwise as seen from the tip: (2·rows·AROUND, 3)."""
+    """Outward triangles, (f, 3), for rows that run anticlockwise as seen from the tip."""
     here = 1 + np.arange(rows * AROUND).reshape(rows, AROUND)
     ahead = np.roll(here, -1, axis=1)
     base, tip = np.zeros(AROUND, int), np.full(AROUND, rows * AROUND + 1)

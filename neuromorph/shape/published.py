@@ -13,8 +13,8 @@ import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.mesh.geometry import cross, unit
-from neuromorph.shape.stack import RingStack
 from neuromorph.shape.skeletons import Skeletons, Table, lean_of, numbered, turns_through
+from neuromorph.shape.stack import RingStack
 
 _X = np.array([1.0, 0.0, 0.0])
 

@@ -38,6 +38,12 @@ class BuiltSurface:
         """The surface as a mesh."""
         return Trimesh(self.vertices, subdivision(self.rows, self.resolution).faces, process=False)
 
+    def regions(self) -> list[Floats]:
+        """Points of each region of the surface, those of its two rings included: (n, 3) each."""
+        cage = self.vertices[: self.rows * AROUND + 2]
+        middles = range(1, len(cage) - 1, 2 * AROUND)
+        return [cage[max(middle - AROUND, 0) : middle + 2 * AROUND] for middle in middles]
+
 
 def build_surface(stack: RingStack, resolution: int = 1) -> BuiltSurface:
     """The surface through a stack's rings, after `resolution` rounds of Loop subdivision.

@@ -22,23 +22,27 @@ class PlainColumn:
     is_positive: bool = False
     is_whole: bool = False
 
+    @property
+    def period(self) -> float | None:
+        """One turn of an angle; None for any other column."""
+        if self.cut is None or self.low is None or self.high is None:
+            return None
+        return self.high - self.low
+
     def encode(self, values: Floats) -> Floats:
         """The coordinate of each value: (n,)."""
-        if self.cut is not None:
-            return self._wrapped(values, self.cut)
+        if self.period:
+            return self.cut + (values - self.cut) % self.period
         return np.log(values) if self.is_positive else values
 
     def decode(self, coordinates: Floats) -> Floats:
         """The value at each coordinate: (n,)."""
         values = np.exp(coordinates) if self.is_positive else coordinates
         values = np.round(values) if self.is_whole else values
-        if self.cut is not None and self.low is not None:
-            return self._wrapped(values, self.low)
+        if self.period:
+            return self.low + (values - self.low) % self.period
         low, high = self.low, self.high
         return values.clip(-np.inf if low is None else low, np.inf if high is None else high)
-
-    def _wrapped(self, angles: Floats, start: float) -> Floats:
-        return start + (angles - start) % ((self.high or 0) - (self.low or 0))
 
 
 def plain_column(name: str, values: Floats, period: float | None) -> PlainColumn:

@@ -17,7 +17,12 @@ from neuromorph.shape.loft import with_likely_rolls
 from neuromorph.shape.stack import RingStack
 from neuromorph.shape.surface import BuiltSurface, build_surface
 from neuromorph.simulation.conditions import Condition
-from neuromorph.simulation.derived import ring_measures, size_measures, spine_measures
+from neuromorph.simulation.derived import (
+    hull_measures,
+    ring_measures,
+    size_measures,
+    spine_measures,
+)
 from neuromorph.simulation.sampler import Sampler
 
 CHUNK_SHAPES = 20
@@ -143,5 +148,6 @@ def _completed(request: Request, draft: _Draft) -> Simulated | None:
     mesh = surface.mesh
     row = made.row | size_measures(mesh)
     if request.allows(row):  # The rest take longer than all before.
-        row |= ring_measures(stack, request.wanted) | spine_measures(mesh, request.wanted)
+        row |= ring_measures(stack, request.wanted) | hull_measures(surface, request.wanted)
+        row |= spine_measures(mesh, request.wanted)
     return replace(made, row=row, surface=surface) if request.allows(row) else None

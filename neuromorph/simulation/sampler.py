@@ -7,6 +7,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.shape.columns import describe
 from neuromorph.shape.skeletons import Skeletons
 from neuromorph.simulation.components import Components
 from neuromorph.simulation.coordinates import decode, magnitudes, with_magnitudes
@@ -42,6 +43,13 @@ class Sampler:
     margins: Margins
     plain: tuple[PlainColumn, ...]
     shapes: Shapes | None
+
+    @property
+    def periods(self) -> dict[str, float]:
+        """One turn of each circular column."""
+        of_shapes = map(describe, self.shapes.layout.columns if self.shapes else ())
+        named = [(c.name, c.period) for c in of_shapes] + [(c.name, c.period) for c in self.plain]
+        return {name: period for name, period in named if period}
 
     def draw(
         self, picked: Ints, rng: np.random.Generator
