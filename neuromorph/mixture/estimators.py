@@ -50,7 +50,7 @@ class MixtureEstimator(DensityMixin, BaseEstimator):
         require: Sequence[str] = (),
         forbid: Sequence[str] = (),
         n_init: int = 10,
-        tol: float = 1e-6,
+        tol: float = 1e-5,
         n_jobs: int | None = None,
         random_state: int | np.random.Generator | None = None,
     ) -> None:

@@ -16,7 +16,7 @@ from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.model import Candidate, ClusterModel
 from neuromorph.mixture.observations import Observations
-from neuromorph.mixture.search import fit_mixtures
+from neuromorph.mixture.search import fit_mixtures, polished
 from neuromorph.mixture.stability import Refit, held_out_log_densities, refit, summarise
 from neuromorph.mixture.variables import variable_for
 from neuromorph.parallel import Mapper
@@ -24,13 +24,15 @@ from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.shape.columns import Column
 
 _DEFAULT_COUNTS = range(2, 11)
+# The chosen fit runs on to this share of the tolerance: its parameters are the ones that are read.
+_POLISH = 0.01
 # The share of sound rows that the outlier flag may catch, and the draws that place its level.
 _FALSE_ALARMS, _DRAWS = 0.005, 4000
 # Refits and their restarts are cut down for large tables, whose refits are slow but vary little.
 _MOST_REFITS, _FEWEST_REFITS, _REFIT_CELLS = 20, 5, 2_000_000
 _MOST_REFIT_RESTARTS, _FEWEST_REFIT_RESTARTS = 30, 3
 # A partition settles long before its likelihood does.
-_REFIT_TOLERANCE = 5e-5
+_REFIT_TOLERANCE = 1e-4
 
 
 def fit_model(
@@ -46,14 +48,14 @@ def fit_model(
     counts = _counts(settings, len(values))
     # One cluster is always fitted: it tells whether there are clusters at all.
     fits = fit_mixtures(observations, plan, sorted({1, *counts}), rng, mapper)
-    rivals = [fits[count] for count in counts if count in fits]
-    if not rivals and settings.clusters:
+    found = [count for count in counts if count in fits]
+    if not found and settings.clusters:
         raise InputError(
             f"every fit of {settings.clusters} clusters collapsed: a cluster was left with under "
             "3 distinct rows. Ask for fewer clusters."
         )
-    rivals = rivals or [fits[1]]
-    best = max(rivals, key=lambda fit: fit.bic)
+    chosen = max(found, key=lambda count: fits[count].bic, default=1)
+    best = fits[chosen] = polished(observations, plan, fits[chosen], plan.tolerance * _POLISH)
     jacobian = float(encoding.log_jacobian(values).sum())
     return ClusterModel(
         settings.model,
@@ -61,7 +63,7 @@ def fit_model(
         best.mixture,
         len(values),
         _outlier_level(best, observations, rng),
-        selection=tuple(_candidate(fit, jacobian) for fit in rivals),
+        selection=tuple(_candidate(fits[count], jacobian) for count in found or [1]),
         notes=tuple(cautions.about_fit(best, fits, counts, settings)),
     )
 

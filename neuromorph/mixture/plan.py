@@ -41,7 +41,7 @@ class Plan:
     required: tuple[tuple[int, int], ...] = ()
     forbidden: tuple[tuple[int, int], ...] = ()
     restarts: int = 10
-    tolerance: float = 1e-6
+    tolerance: float = 1e-5
 
     def constraints(self, observations: Observations) -> Constraints:
         """The networks that this plan allows over the variables of these observations."""

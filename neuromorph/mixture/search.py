@@ -1,8 +1,9 @@
-"""The best fit for each number of clusters, over many restarts.
+"""The best fit for each number of clusters.
 
-The restarts race: all run to a loose tolerance, the best third to a tighter one, and the best of
-those to the end. Each has a seed of its own, so the result depends neither on how the work is
-shared out nor on which other numbers of clusters are tried.
+The restarts race: all run to a loose tolerance, and the best few to a tighter one. The winner then
+tries moving one cluster at a time, keeps the moves that pay, and runs to the end. Every restart has
+a seed of its own, so the result depends neither on how the work is shared out nor on which other
+numbers of clusters are tried.
 """
 
 import math
@@ -13,28 +14,84 @@ from functools import cache, partial
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
+from neuromorph.arrays import Floats
 from neuromorph.mixture.em import Fit, structural_em
-from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.network import Network
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.plan import Plan
+from neuromorph.mixture.relocation import relocated
 from neuromorph.mixture.starts import starting_memberships
 from neuromorph.parallel import Mapper
 
-# Tolerances of the two heats. On real spines they take about 10 and 30 steps of the 100 that a
-# restart needs to converge, and by then the winner is nearly always among the leaders.
-_FIRST_HEAT, _SECOND_HEAT = 2e-3, 2e-4
-_SHARE_KEPT = 1 / 3
-# Restarts in one job: enough to outweigh sending the table to a worker.
-_RESTARTS_PER_JOB = 5
+# Tolerances of the two heats. On real spines they take about 7 and 10 steps.
+_FIRST_HEAT, _SECOND_HEAT = 5e-3, 5e-4
+_SHARE_KEPT = 0.1
+# The first heat only has to rank the starts, which a sample of a long table does as well.
+_HEAT_ROWS, _HEAT_ROWS_PER_CLUSTER = 2500, 250
+_RELOCATIONS_PER_RESTART, _MOST_RELOCATIONS = 1.3, 30
+# Restarts in one job: enough to outweigh sending it to a worker.
+_RESTARTS_PER_JOB = 10
 
 
 @dataclass(frozen=True)
-class _Seed:
-    """A restart that has not begun."""
+class _Search:
+    """The steps of a search. Each takes one job, and can run in any process."""
 
-    clusters: int
-    entropy: tuple[int, ...]
+    observations: Observations
+    plan: Plan
+    seed: int
+
+    def begin(self, job: tuple[int, range]) -> list[Fit]:
+        """The first heat, for some restarts with one number of clusters."""
+        clusters, restarts = job
+        rows = self._heat_rows(clusters)
+        empty = Network(self.plan.constraints(rows).required)
+        with _threads().limit(limits=1):
+            streams = (np.random.default_rng([self.seed, clusters, 1, i]) for i in restarts)
+            starts = (starting_memberships(rows, clusters, rng) for rng in streams)
+            fits = [self._run(rows, start, empty, _FIRST_HEAT) for start in starts]
+        return [fit for fit in fits if fit]
+
+    def finish(self, leaders: Sequence[Fit]) -> Fit | None:
+        """The second heat and all that follows, for the leaders with one number of clusters."""
+        with _threads().limit(limits=1):
+            rivals = (self._continued(fit, _SECOND_HEAT) for fit in leaders)
+            for fit in _ranked(filter(None, rivals)):
+                # A fit may yet collapse on the way to the end; then the next best takes its place.
+                for candidate in self._improvements(fit)[::-1]:
+                    if final := self._continued(candidate, self.plan.tolerance):
+                        return _finished(self.observations, final)
+        return None
+
+    def _improvements(self, fit: Fit) -> list[Fit]:
+        """The fit, and each better one that relocating a cluster leads to."""
+        fits, clusters = [fit], fit.mixture.clusters
+        rng = np.random.default_rng([self.seed, clusters, 2])
+        attempts = round(_RELOCATIONS_PER_RESTART * self.plan.restarts)
+        for attempt in range(min(attempts, clusters**2 - 1, _MOST_RELOCATIONS)):
+            mixture = fits[-1].mixture
+            start = relocated(self.observations, mixture, attempt % 2 == 0, rng)
+            moved = self._run(self.observations, start, mixture.network, _SECOND_HEAT)
+            if moved and _score(moved) > _score(fits[-1]):
+                fits.append(moved)
+        return fits
+
+    def _continued(self, fit: Fit, tolerance: float) -> Fit | None:
+        memberships, _ = fit.mixture.posterior(self.observations, rough=True)
+        return self._run(self.observations, memberships, fit.mixture.network, tolerance)
+
+    def _run(
+        self, rows: Observations, start: Floats, network: Network, tolerance: float
+    ) -> Fit | None:
+        constraints = self.plan.constraints(rows)
+        return structural_em(rows, start, network, constraints, max(tolerance, self.plan.tolerance))
+
+    def _heat_rows(self, clusters: int) -> Observations:
+        count = max(_HEAT_ROWS, _HEAT_ROWS_PER_CLUSTER * clusters)
+        if count >= len(self.observations):
+            return self.observations
+        rng = np.random.default_rng([self.seed, clusters, 0])
+        return self.observations.take(rng.choice(len(self.observations), count, replace=False))
 
 
 def fit_mixtures(
@@ -45,24 +102,17 @@ def fit_mixtures(
     mapper: Mapper = map,
 ) -> dict[int, Fit]:
     """The fit with the highest BIC for each count. A count that always collapses is left out."""
-
-    def run(starts: Sequence[_Seed | Fit], tolerance: float, per_job: int) -> list[Fit]:
-        jobs = [starts[first : first + per_job] for first in range(0, len(starts), per_job)]
-        advance = partial(_advanced, observations, plan, max(tolerance, plan.tolerance))
-        return [fit for fits in mapper(advance, jobs) for fit in fits]
-
-    seed = int(rng.integers(2**63))
+    search = _Search(observations, plan, int(rng.integers(2**63)))
     # The most clusters first, so that no worker is left with a long job at the end.
-    seeds = [
-        _Seed(count, (seed, count, restart))
-        for count in sorted(counts, reverse=True)
-        for restart in range(plan.restarts if count > 1 else 1)
+    descending = sorted(counts, reverse=True)
+    jobs = [
+        (count, part) for count in descending for part in _parts(plan.restarts if count > 1 else 1)
     ]
-    fits = run(seeds, _FIRST_HEAT, _RESTARTS_PER_JOB)
+    ranked = _ranked(fit for fits in mapper(search.begin, jobs) for fit in fits)
     kept = math.ceil(plan.restarts * _SHARE_KEPT)
-    fits = run(_leaders(fits, kept), _SECOND_HEAT, min(kept, _RESTARTS_PER_JOB))
-    fits = run(_leaders(fits, 1), plan.tolerance, 1)
-    return {fit.mixture.clusters: _finished(observations, fit.mixture) for fit in fits[::-1]}
+    leaders = [[fit for fit in ranked if fit.mixture.clusters == count] for count in descending]
+    finals = list(mapper(partial(_first_to_finish, search, kept), leaders))
+    return {fit.mixture.clusters: fit for fit in finals[::-1] if fit}
 
 
 def fit_mixture(
@@ -72,41 +122,45 @@ def fit_mixture(
     return fit_mixtures(observations, plan, [clusters], rng).get(clusters)
 
 
-def _advanced(
-    observations: Observations, plan: Plan, tolerance: float, starts: Iterable[_Seed | Fit]
-) -> list[Fit]:
-    """Each restart run on to this tolerance, leaving out those that collapse."""
-    constraints = plan.constraints(observations)
-    fits = []
+def polished(observations: Observations, plan: Plan, fit: Fit, tolerance: float) -> Fit:
+    """The fit run on to a tighter tolerance, or as it is if that makes it collapse."""
     with _threads().limit(limits=1):
-        for start in starts:
-            if isinstance(start, Fit):
-                memberships, _ = start.mixture.posterior(observations, rough=True)
-                network = start.mixture.network
-            else:
-                rng = np.random.default_rng(start.entropy)
-                memberships = starting_memberships(observations, start.clusters, rng)
-                network = Network(constraints.required)
-            fits.append(structural_em(observations, memberships, network, constraints, tolerance))
-    return [fit for fit in fits if fit]
+        memberships, _ = fit.mixture.posterior(observations)
+        constraints = plan.constraints(observations)
+        further = structural_em(
+            observations, memberships, fit.mixture.network, constraints, tolerance
+        )
+        return max(fit, _finished(observations, further), key=lambda f: f.bic) if further else fit
 
 
-def _leaders(fits: Sequence[Fit], kept: int) -> list[Fit]:
-    """The best few fits of each number of clusters, the most clusters first."""
-    ranked = sorted(fits, key=lambda fit: -fit.bic)
-    counts = sorted({fit.mixture.clusters for fit in fits}, reverse=True)
-    by_count = ([fit for fit in ranked if fit.mixture.clusters == count] for count in counts)
-    return [fit for rivals in by_count for fit in rivals[:kept]]
+def _first_to_finish(search: _Search, kept: int, ranked: list[Fit]) -> Fit | None:
+    """The outcome of the best few, or if they all collapse, of the next few."""
+    groups = (ranked[first : first + kept] for first in range(0, len(ranked), kept))
+    return next(filter(None, map(search.finish, groups)), None)
 
 
-def _finished(observations: Observations, mixture: Mixture) -> Fit:
+def _parts(restarts: int) -> list[range]:
+    return [
+        range(restarts)[i : i + _RESTARTS_PER_JOB] for i in range(0, restarts, _RESTARTS_PER_JOB)
+    ]
+
+
+def _ranked(fits: Iterable[Fit]) -> list[Fit]:
+    return sorted(fits, key=_score, reverse=True)
+
+
+def _score(fit: Fit) -> float:
+    """The BIC, without the rounding error that would choose between two arrivals at one optimum."""
+    return round(fit.bic, 2)
+
+
+def _finished(observations: Observations, fit: Fit) -> Fit:
     """The fit with its likelihood in full precision and its largest cluster first."""
-    with _threads().limit(limits=1):
-        memberships, log_densities = mixture.posterior(observations)
+    memberships, log_densities = fit.mixture.posterior(observations)
     # Clusters of equal weight go in the order of their first rows.
     first_rows = (memberships > 0.5).argmax(axis=1)
-    order = np.lexsort([first_rows, -mixture.weights.round(4)])
-    return Fit(mixture.reordered(order), float(log_densities.sum()), len(observations))
+    order = np.lexsort([first_rows, -fit.mixture.weights.round(4)])
+    return Fit(fit.mixture.reordered(order), float(log_densities.sum()), len(observations))
 
 
 @cache

@@ -27,6 +27,7 @@ from neuromorph.pipeline.measures import read_measures
 from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import Stamp
 from neuromorph.settings.root import DEFAULTS, Settings
+from neuromorph.simulation.fit import fit_sampler
 
 log = logging.getLogger(__name__)
 
@@ -102,11 +103,6 @@ def _fit(choice: Choice, settings: Settings, mapper: Mapper) -> tuple[ClusterMod
 
 
 def _sampler(choice: Choice, memberships: Floats, rng: np.random.Generator) -> Any:
-    try:
-        from neuromorph.simulation.fit import fit_sampler
-    except ModuleNotFoundError:
-        return None
-
     table = {name: choice.numeric[name].to_numpy() for name in choice.columns}
     periods = {name: column.period for name, column in choice.columns.items() if column.period}
     try:

@@ -62,7 +62,9 @@ def describe_columns(numeric: pd.DataFrame, settings: ClusterSettings) -> dict[s
         settings.angles or settings.axes or any(c.unit == "rad" for c in known.values())
     )
     if settings.angles == "all" or (none_named and only_angles):
-        chosen = settings.columns if isinstance(settings.columns, tuple) else _measures(numeric)
+        chosen = (
+            settings.columns if isinstance(settings.columns, tuple) else measures_among(numeric)
+        )
         angles = columns_named(numeric, chosen)
     elif none_named and settings.degrees:
         angles = named_like_angles(known.values())
@@ -96,7 +98,7 @@ def _wanted(
             raise InputError(f"column '{text[0]}' holds no numbers. Leave it out of --columns.")
         names = [name for name in columns if name in asked]
     else:
-        names = _measures(numeric)
+        names = measures_among(numeric)
         _tell("Labels and row numbers are not clustered", list(columns), names)
     if settings.columns is None:
         own = [name for name in names if not columns[name].derived]
@@ -109,7 +111,7 @@ def _wanted(
     return names
 
 
-def _measures(numeric: pd.DataFrame) -> list[str]:
+def measures_among(numeric: pd.DataFrame) -> list[str]:
     """The columns that are neither labels in whole numbers nor a count of the rows."""
 
     def is_label(name: str) -> bool:

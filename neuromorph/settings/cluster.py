@@ -38,7 +38,7 @@ class ClusterSettings(Section):
     )
     restarts: int = Field(10, ge=1, description="Random starts for each number of clusters.")
     tolerance: float = Field(
-        1e-6, gt=0, description="EM ends when a step gains less log likelihood than this per cell."
+        1e-5, gt=0, description="EM ends when a step gains less log likelihood than this per cell."
     )
     max_parents: int = Field(5, ge=0, description="Most parents of a column in the network.")
     require: tuple[str, ...] = Field(
