@@ -3,21 +3,24 @@
 The standard library's pools cannot say which job killed a worker, nor stop one that hangs.
 """
 
+import atexit
 import os
 import signal
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from multiprocessing.connection import Pipe, wait
+from pathlib import Path
 from typing import Any
 
 import psutil
 
 from neuromorph.parallel import ONE_THREAD
 from neuromorph.pipeline.outcome import Outcome, WorkerLostError
-from neuromorph.pipeline.worker import Reply
+from neuromorph.pipeline.worker import IDLE_SECONDS, Reply
 
 Function = Callable[[Any], Any]
 
@@ -44,17 +47,18 @@ class Worker:
         far_end.close()
         self._usage = psutil.Process(self._process.pid)
         self._function: Function | None = None
-        self._started = 0.0
+        self._started = self._ready_until = 0.0
 
     @property
-    def is_alive(self) -> bool:
-        """Whether the process can take another job."""
-        return self._process.poll() is None
+    def is_ready(self) -> bool:
+        """Whether the process is free, and not about to end for want of work."""
+        return time.monotonic() < self._ready_until and self._process.poll() is None
 
     def begin(self, function: Function, item: Any) -> None:
         """Hand over a job. The function travels once, as it may carry a large table."""
+        news, self._ready_until = None if function is self._function else function, 0.0
         with suppress(ConnectionError):  # `poll` reports the death.
-            self.connection.send((None if function is self._function else function, item))
+            self.connection.send((news, item, Path.cwd()))
         self._function, self._started = function, time.monotonic()
 
     def poll(self, seconds: float, memory_gb: float) -> Reply | None:
@@ -66,6 +70,7 @@ class Worker:
                 return self._lost(_cause_of_death(self._process.wait()))
             if reply.outcome.exception is not None:
                 self._function = None  # It may not have arrived.
+            self._ready_until = self._started + reply.outcome.seconds + IDLE_SECONDS / 2
             return reply
         if time.monotonic() - self._started > seconds:
             return self._lost(
@@ -97,13 +102,32 @@ class Worker:
         return Reply(Outcome(None, exception=WorkerLostError(reason), seconds=seconds))
 
 
+class _Spares(threading.local):
+    """Idle workers that outlive their pool, since loading the libraries takes them seconds.
+
+    Each thread has its own, because a worker ends with the thread that started it.
+    """
+
+    def __init__(self) -> None:
+        self.workers: list[Worker] = []
+
+    def stop(self) -> None:
+        while self.workers:
+            self.workers.pop().stop()
+
+
+_spares = _Spares()
+atexit.register(_spares.stop)
+os.register_at_fork(after_in_child=lambda: _spares.workers.clear())
+
+
 class ProcessPool:
     """Up to `size` workers, started when there is work for them and replaced when lost."""
 
     def __init__(self, size: int) -> None:
         self._size = size
+        self._workers: list[Worker] = []
         self._idle: list[Worker] = []
-        self._all: list[Worker] = []
 
     def run(
         self, function: Function, items: Iterable[Any], seconds: float, memory_gb: float
@@ -131,18 +155,25 @@ class ProcessPool:
                     self._idle.append(worker)
 
     def close(self) -> None:
-        """Stop every worker."""
-        for worker in self._all:
-            worker.stop()
-        self._all.clear()
+        """Stop the busy workers, and leave the others for the next pool."""
+        for worker in self._workers:
+            if worker.is_ready:
+                _spares.workers.append(worker)
+            else:
+                worker.stop()
+        self._workers.clear()
         self._idle.clear()
 
     def _free_worker(self) -> Worker:
-        while self._idle:
-            if (worker := self._idle.pop()).is_alive:
+        while self._idle or _spares.workers:
+            if not self._idle:
+                self._idle.append(_spares.workers.pop())
+                self._workers.append(self._idle[0])
+            if (worker := self._idle.pop()).is_ready:
                 return worker
-        self._all.append(Worker())
-        return self._all[-1]
+            worker.stop()
+        self._workers.append(Worker())
+        return self._workers[-1]
 
 
 def _cause_of_death(status: int) -> str:

@@ -1,4 +1,4 @@
-"""The program that runs in a worker process: take a job, do it, answer, until the pipe closes."""
+"""The program that runs in a worker process: take a job, do it, answer, until none comes."""
 
 import ctypes
 import logging
@@ -9,12 +9,14 @@ import sys
 import time
 import traceback
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
 from typing import Any
 
 from neuromorph.pipeline.outcome import Outcome, WorkerLostError
 
+IDLE_SECONDS = 60
 _PR_SET_PDEATHSIG = 1
 
 
@@ -37,27 +39,27 @@ class _Collector(logging.Handler):
 
 
 def serve(descriptor: int) -> None:
-    """Answer jobs on a socket. Each is a function, or None for the previous one, and an item."""
+    """Answer jobs on a socket. Each is a function (None for the last one), an item and a folder."""
     _end_with_parent()
     connection, collector = Connection(descriptor), _Collector()
     logger = logging.getLogger("neuromorph")
     logger.setLevel(logging.DEBUG)
     logger.addHandler(collector)
     functions: list[Callable[[Any], Any]] = []
-    while True:
-        try:
-            job = connection.recv_bytes()
-        except (EOFError, ConnectionError):
-            os._exit(0)  # Unloading the numerical libraries in good order takes a while.
-        collector.messages.clear()
-        outcome = _attempt(job, functions, logger)
-        connection.send(Reply(outcome, tuple(collector.messages)))
+    with suppress(EOFError, ConnectionError):
+        connection.poll(None)
+        while connection.poll(IDLE_SECONDS):
+            collector.messages.clear()
+            outcome = _attempt(connection.recv_bytes(), functions, logger)
+            connection.send(Reply(outcome, tuple(collector.messages)))
+    os._exit(0)  # Unloading the numerical libraries in good order takes a while.
 
 
 def _attempt(job: bytes, functions: list[Callable[[Any], Any]], log: logging.Logger) -> Outcome:
     start = time.perf_counter()
     try:
-        function, item = pickle.loads(job)
+        function, item, folder = pickle.loads(job)
+        os.chdir(folder)
         if function is not None:
             functions[:] = [function]
         return Outcome(None, functions[0](item), seconds=time.perf_counter() - start)
