@@ -81,15 +81,18 @@ def _resampled(points: Floats, count: int) -> Floats:
 
 
 def _rings(points: Floats, rim: Rim, around: Samples) -> list[Floats]:
-    """Ever smaller and smoother copies of a rim, lifted into a dome. The last is one point."""
+    """Ever smaller rings of the membrane over a rim, lifted into a dome. The last is one point.
+
+    On a membrane, the wave that runs k times round the rim fades inward as the radius to the k.
+    """
     count = int(np.clip(round(len(points) / (2 * np.pi)), 1, MOST_RINGS))
     height = _dome_height(rim, around) if count > 1 else 0.0
+    waves = np.fft.rfft(points, axis=0, norm="forward")
     rings = []
     for size in 1 - np.arange(1, count + 1) / count:
-        points = (np.roll(points, 1, axis=0) + points + np.roll(points, -1, axis=0)) / 3
-        points = _resampled(points, max(1, round(2 * np.pi * count * size)))
-        lift = height * (1 - size**2) * rim.normal
-        rings.append(rim.centre + size * (points - rim.centre) + lift)
+        faded = waves * size ** np.arange(len(waves))[:, None]
+        ring = np.fft.irfft(faded, max(1, round(2 * np.pi * count * size)), axis=0, norm="forward")
+        rings.append(ring + height * (1 - size**2) * rim.normal)
     return rings
 
 

@@ -30,11 +30,8 @@ def solid_of(mesh: Trimesh, *, all_pieces: bool = False) -> Solid:
     if pieces.any() and not all_pieces:
         surface = submesh(surface, pieces == 0)
         notes.append(f"only the largest of its {pieces.max() + 1} pieces is compared")
-    if all_pieces and is_closed(mesh):
-        # Cleaning turns bubbles outward, which would add their volume and not take it away.
-        held = abs(volume(mesh))
-    else:
-        held = volume(closed_surface(surface))
+    # Cleaning turns bubbles outward, which would add their volume and not take it away.
+    held = abs(volume(mesh if all_pieces and is_closed(mesh) else closed_surface(surface)))
     if not is_closed(surface):
         notes.append("it is open, so its volume is that with the holes capped")
     if held <= FLAT * area(surface) ** 1.5:

@@ -6,6 +6,7 @@ import numpy as np
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
+from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.sampling import principal_axes, sample_surface
 from neuromorph.soma.thickness import Surface, Thickness, measure_thickness
 
@@ -32,6 +33,10 @@ class Body:
     samples: Bools
     centre: Floats
     girth: float
+
+    def claims(self, samples: Bools, centre: Floats) -> bool:
+        """Whether a patch is part of this body: by its samples or by its place."""
+        return bool(self.samples[samples].any() or lengths(centre - self.centre) < self.girth)
 
 
 def survey(surface: Surface) -> Thickness:
@@ -71,8 +76,8 @@ def _swellings(thickness: Thickness) -> list[Body]:
             break
         patches = thickness.patches(diameter >= SHOULDER * diameter[peak])
         patch = patches == patches[peak]
-        if patch.sum() >= LEAST_SAMPLES and not any(b.samples[patch].any() for b in bodies):
-            centre = thickness.samples.points[patch].mean(axis=0)
+        centre = thickness.samples.points[patch].mean(axis=0)
+        if patch.sum() >= LEAST_SAMPLES and not any(b.claims(patch, centre) for b in bodies):
             bodies.append(Body(patch, centre, float(np.quantile(diameter[patch], 0.75))))
         seen |= patch
     return bodies

@@ -15,13 +15,15 @@ from neuromorph.soma.rebuild import rebuilt
 SURROUNDINGS = 15.0
 # A plug reaches this far, µm, into the wall and beyond the mouth, where it has room to bulge.
 OVERLAP = 0.8
+# A plug shows only at the wound's mouth, where there is no detail to keep. In µm.
+RESOLUTION = 0.5
 
 
 def plugged(mesh: Trimesh, walls: list[Trimesh], settings: RepairSettings) -> Trimesh:
     """A closed surface with the hollows that these walls line filled in."""
     vertices = np.asarray(mesh.vertices)
     near = np.any([_around(np.asarray(wall.vertices), vertices) for wall in walls], axis=0)
-    whole = rebuilt(submesh(mesh, near[mesh.faces].all(axis=1)), settings)
+    whole = rebuilt(submesh(mesh, near[mesh.faces].all(axis=1)), RESOLUTION, settings)
     # Manifold's tolerance grows with the coordinates, so it works about the wounds.
     origin = vertices[near].mean(axis=0)
     hulls = [_widened_hull(wall.vertices - origin) for wall in walls]

@@ -15,10 +15,13 @@ from neuromorph.soma.darkness import dark_threshold
 CELLS = (3_000, 150_000)
 
 
-def rebuilt(cell: Trimesh, settings: RepairSettings) -> Trimesh:
-    """The closed surface through the lit parts of a cell, which may be open and in fragments."""
+def rebuilt(cell: Trimesh, resolution: float, settings: RepairSettings) -> Trimesh:
+    """The closed surface through the lit parts of a cell, which may be open and in fragments.
+
+    It keeps detail down to about `resolution`, µm, unless that takes too many cells.
+    """
     surface = area(cell)
-    cells = np.clip(surface / settings.resolution**2, *CELLS)
+    cells = np.clip(surface / resolution**2, *CELLS)
     samples = sample_surface(cell, int(SAMPLES_PER_CELL * cells))
     lit = _lit(Scene(cell), samples, settings.rays)
     return poisson_surface(lit, float(np.sqrt(surface / cells)), settings.engine)

@@ -61,7 +61,7 @@ def _repaired(cell: Cell, settings: RepairSettings) -> list[Neuron]:
     if cell.pieces == 1 and settings.rebuild == "auto" and (neuron := _mended(cell.mesh, settings)):
         return [neuron]
     # Cells that hung together by a thread come apart in a rebuild.
-    bodies = find_cells(rebuilt(cell.mesh, settings)).cells
+    bodies = find_cells(rebuilt(cell.mesh, settings.resolution, settings)).cells
     return [Neuron(body.mesh, rebuilt=True) for body in bodies]
 
 

@@ -24,11 +24,13 @@ class Surface:
     def __init__(self, mesh: Trimesh) -> None:
         self.mesh, self.scene = mesh, Scene(mesh)
         self.areas = lengths(self.scene.normals)
-        self._middles = np.einsum("fcd->fd", corners(mesh)) / 3
+        triangles = corners(mesh)
+        self._corners = triangles[:, 0].copy()
+        self._sizes = lengths(triangles[:, 1:] - triangles[:, :1]).max(axis=1)
 
-    def samples(self, spacing: float, centre: Floats, radius: float = np.inf) -> Samples:
-        """Samples about `spacing` apart, on the faces whose middles lie in a ball."""
-        areas = self.areas * (lengths(self._middles - centre) <= radius)
+    def samples(self, spacing: float, centre: Floats, radius: float) -> Samples:
+        """Samples about `spacing` apart, on the faces that may reach into a ball."""
+        areas = self.areas * (lengths(self._corners - centre) <= radius + self._sizes)
         return sample_surface(self.mesh, int(areas.sum() / spacing**2) + 1, areas)
 
 

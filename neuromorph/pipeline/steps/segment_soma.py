@@ -51,7 +51,7 @@ def _product(soma: Soma, given: Base | None, notes: tuple[str, ...]) -> Product:
     details = {
         "volume": volume(soma.mesh),
         "girth": soma.girth,
-        "cut_diameter": soma.cut,
+        "cut_diameter": soma.level,
         "apical_pole": pole.point.tolist(),
         "apical_confidence": round(pole.confidence, 3),
     }
