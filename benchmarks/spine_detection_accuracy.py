@@ -1,4 +1,4 @@
-"""How many of the spines on real dendrites are found, and how many finds on generated ones are real.
+"""How many spines are found on real dendrites, and how many finds on generated ones are real.
 
 The constants of the method were chosen on every other real dendrite; the rest are held out.
 """

@@ -1,6 +1,6 @@
 """Tracing the centre line of a dendrite's shaft and of its side branches. Lengths are in µm."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import ndimage
@@ -25,6 +25,9 @@ END_LENGTH = 2.5
 # What an end pays for each µm that it strays sideways, and for each µm of vanishing thickness.
 STRAYING_COST = 0.5
 THINNESS_COST = 1.0
+# What keeps this share of the trunk's radius for so long has no neck, and is a side branch.
+STOUT = 0.5
+LONGEST_STOUT = 2.0
 
 
 @dataclass(frozen=True)
@@ -40,22 +43,29 @@ class _Core:
     costs: csr_array
 
 
-def trace_branches(dendrite: Trimesh, scene: Scene, shortest: float) -> list[Branch]:
-    """The trunk of a closed piece, then every side branch that is longer than `shortest`."""
+def trace_branches(dendrite: Trimesh, scene: Scene, longest_spine: float) -> list[Branch]:
+    """The trunk of a closed piece, then every side branch that is too long or stout for a spine."""
     edges = edge_graph(dendrite)
     core = _core(dendrite, scene, edges)
-    path = _trunk(core)
-    branches = [_branch(core, path, [])]
-    reach = dijkstra(edges, indices=path, min_only=True)
-    traced = path
-    # Half the way round a thick shaft is no branch.
-    while (beyond := reach - np.pi * core.radii).max() > shortest:
-        path = _path_to(int(beyond.argmax()), _cheapest_ways(core, traced))
-        if _branch(core, path, []).length > shortest + core.radii[path[0]]:
-            branches.append(_branch(core, _with_straight_end(core, path), branches))
-        traced = np.concatenate([traced, path])
-        reach = np.minimum(reach, dijkstra(edges, indices=path, min_only=True, limit=reach.max()))
-    return branches
+    traced = _trunk(core)
+    branches = [_branch(core, traced, [])]
+    stout = edges.copy()
+    stout.data[core.radii[stout.indices] < STOUT * branches[0].radius] = np.inf
+    for graph, shortest in ((stout, min(LONGEST_STOUT, longest_spine)), (edges, longest_spine)):
+        reach = dijkstra(graph, indices=traced, min_only=True)
+        reach[np.isinf(reach)] = 0
+        # Half the way round a thick shaft is no branch.
+        while (beyond := reach - np.pi * core.radii).max() > shortest:
+            path = _path_to(int(beyond.argmax()), _cheapest_ways(core, traced))
+            if _branch(core, path, []).length > shortest + core.radii[path[0]]:
+                path = _with_straight_end(core, path)
+                branches.append(_branch(core, path, branches))
+                traced = np.concatenate([traced, path])
+            ends = np.append(path, beyond.argmax())
+            reach = np.minimum(
+                reach, dijkstra(graph, indices=ends, min_only=True, limit=reach.max())
+            )
+    return [_to_the_wall(branch, scene, both_ends=branch is branches[0]) for branch in branches]
 
 
 def _core(dendrite: Trimesh, scene: Scene, edges: csr_array) -> _Core:
@@ -78,7 +88,7 @@ def _trunk(core: _Core) -> Ints:
     path = np.array([np.argsort(core.radii)[len(core.radii) * 3 // 4]])
     for _ in range(2):
         previous = _cheapest_ways(core, path[-1:])
-        bulk = _sums_from_root(previous, _steps(core, previous) * core.radii)
+        bulk = _sums_from_root(previous, _steps(core, previous) * core.radii**2)
         path = _path_to(int(bulk.argmax()), previous)
     path = _with_straight_end(core, _with_straight_end(core, path)[::-1])
     span = core.centres[path[-1]] - core.centres[path[0]]
@@ -116,6 +126,17 @@ def _branch(core: _Core, path: Ints, earlier: list[Branch]) -> Branch:
     points = ndimage.gaussian_filter1d(padded, blur, axis=0)[margin:-margin]
     start = nearest_place(earlier, points[0]).position if earlier else 0.0
     return Branch(resampled(points, distances_along(points)), radius, start)
+
+
+def _to_the_wall(branch: Branch, scene: Scene, both_ends: bool) -> Branch:
+    """The branch carried straight on to the surface, of which the centres fall short."""
+    points = branch.points
+    for _ in range(2 if both_ends else 1):
+        heading = unit(points[-1] - points[-2])
+        left = scene.cast(points[-1:], heading[None]).distance[0]
+        points = np.vstack([points, points[-1] + min(left, branch.radius) * heading])[::-1]
+    points = points if both_ends else points[::-1]
+    return replace(branch, points=resampled(points, distances_along(points)))
 
 
 def _cheapest_ways(core: _Core, sources: Ints) -> Ints:

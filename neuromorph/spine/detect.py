@@ -100,7 +100,7 @@ def _search(shaft: Trimesh, settings: DetectSettings) -> tuple[list[Branch], lis
 
 
 def _closed(protrusion: Protrusion, first_face: int) -> FoundSpine:
-    note = f"it meets the dendrite in {protrusion.rims} places, so it may be spines that touch"
-    notes = (note,) if protrusion.rims > 1 else ()
+    note = f"it meets the dendrite in {protrusion.feet} places, so it may be spines that touch"
+    notes = (note,) if protrusion.feet > 1 else ()
     mesh = closed_surface(protrusion.surface)
     return FoundSpine(mesh, protrusion.base, protrusion.faces + first_face, notes=notes)

@@ -11,28 +11,32 @@ import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geometry import lengths
+from neuromorph.mesh.geometry import cross, lengths, sums_by_label
 from neuromorph.mesh.levels import crossed_faces, crossings, part_above, patches_of
 from neuromorph.mesh.topology import boundary_loops
 
 # A flat disc is 1 radius long and a hemisphere 1.57, so domes score and mounds do not.
-FLARE = 1.3
+FLARE = 1.45
+# A rim that winds about, or goes round the shaft, encloses little and is judged by its length.
+LEAST_ROUNDNESS = 0.7
 # Heights are tried this far apart near the shaft, and ever further apart above it.
 FINEST_STEP = 0.025
 STEP_GROWTH = 1.06
+# A rim with less than this share of the longest one's length is a tunnel through the same foot.
+PINHOLE = 0.4
 
 
 @dataclass(frozen=True)
 class Protrusion:
     """An open `surface` cut from a dendrite, with the `faces` of the dendrite that it covers.
 
-    It has one or more `rims`, and its `base`, (3,), is the centre of the longest. `length` runs
-    over the surface from there to the tip. `width` is the length of the rims over π.
+    It stands on one or more `feet`; its `base`, (3,), is the centre of the widest. `length` runs
+    over the surface from there to the tip. `width` is the diameter of the cut.
     """
 
     surface: Trimesh
     faces: Ints
-    rims: int
+    feet: int
     base: Floats
     length: float
     width: float
@@ -87,15 +91,24 @@ def _patches(
     """Each vertex's patch above a level, or −1, and those patches."""
     above = heights > level
     labels, crossed = patches_of(faces, above), crossed_faces(faces, above)
-    ends = crossings(vertices, crossed[:, [[0, 1], [0, 2]]], heights - level)
-    rims = np.bincount(labels[crossed].max(axis=1), lengths(ends[:, 0] - ends[:, 1]))
+    segments = crossings(vertices, crossed[:, [[0, 1], [0, 2]]], heights - level)
+    segments = np.where(above[crossed[:, :1, None]], segments, segments[:, ::-1])
+    widths = _widths(segments - vertices[0], labels[crossed].max(axis=1))
     members = np.flatnonzero(above)
     members = members[np.argsort(-heights[members], kind="stable")]
     tips = members[np.unique(labels[members], return_index=True)[1]]
     return labels, [
-        _Patch(int(tip), float(level), float(heights[tip] - level), float(rim / np.pi))
-        for tip, rim in zip(tips, rims, strict=True)
+        _Patch(int(tip), float(level), float(heights[tip] - level), float(width))
+        for tip, width in zip(tips, widths, strict=True)
     ]
+
+
+def _widths(segments: Floats, labels: Ints) -> Floats:
+    """The diameter of the disc as large as each rim, from its directed (n, 2, 3) segments."""
+    start, end = segments[:, 0], segments[:, 1]
+    areas = lengths(sums_by_label(labels, cross(start, end) / 2))
+    perimeters = np.bincount(labels, lengths(end - start))
+    return np.maximum(2 * np.sqrt(areas / np.pi), LEAST_ROUNDNESS * perimeters / np.pi)
 
 
 def _cut(dendrite: Trimesh, excess: Floats, patches: list[_Patch]) -> list[Protrusion]:
@@ -109,13 +122,16 @@ def _cut(dendrite: Trimesh, excess: Floats, patches: list[_Patch]) -> list[Protr
         touched = near[face_labels == labels[patch.tip]]
         covered = touched[excess[faces[touched]].mean(axis=1) > 0]
         surface = part_above(vertices, faces[touched], excess)
-        rims = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
-        base = max(map(_length_and_centre, rims), key=lambda rim: rim[0])[1]
-        protrusions.append(Protrusion(surface, covered, len(rims), base, patch.length, patch.width))
+        protrusions.append(Protrusion(surface, covered, *_feet(surface), patch.length, patch.width))
     return protrusions
 
 
-def _length_and_centre(loop: Floats) -> tuple[float, Floats]:
-    ahead = np.roll(loop, -1, axis=0)
-    sides = lengths(ahead - loop)
-    return float(sides.sum()), np.average((loop + ahead) / 2, axis=0, weights=sides)
+def _feet(surface: Trimesh) -> tuple[int, Floats]:
+    """How many rims of some size an open surface has, and the centre of the longest, (3,)."""
+    loops = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
+    sides = [lengths(np.roll(loop, -1, axis=0) - loop) for loop in loops]
+    sizes = np.array([side.sum() for side in sides])
+    longest = int(sizes.argmax())
+    weights = sides[longest] + np.roll(sides[longest], 1)
+    centre = np.average(loops[longest], axis=0, weights=weights)
+    return int((sizes > PINHOLE * sizes.max()).sum()), centre

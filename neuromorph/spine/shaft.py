@@ -17,6 +17,8 @@ from neuromorph.spine.branches import STEP, Branch
 SPOKES = 32
 # The shaft's own surface may lie this share of its radius above the estimate.
 ROUGHNESS = 0.15
+# What all but this share of the spokes have in common is a bead.
+ALL_ROUND = 0.35
 # Distances along edges zigzag; so many rounds of averaging give them smooth level curves.
 EVENING_ROUNDS = 3
 
@@ -54,13 +56,15 @@ def _on_shaft(vertices: Floats, scene: Scene, line: Floats, widest: float) -> Bo
 def _wall(scene: Scene, line: Floats, first: Floats, second: Floats, widest: float) -> Floats:
     """The shaft's radius at each point and spoke, (n, SPOKES), as it would be without spines.
 
-    Each spoke is opened along the line on its own, so the section may have any shape.
+    Each spoke is opened along the line on its own, so the section may have any shape. That also
+    takes off the beads of the shaft, which are put back: unlike spines, they go all round.
     """
     angles = np.arange(SPOKES)[:, None] * 2 * np.pi / SPOKES
     spokes = first[:, None] * np.cos(angles) + second[:, None] * np.sin(angles)
     hits = scene.cast(line.repeat(SPOKES, axis=0), spokes.reshape(-1, 3)).distance
     radii = np.where(np.isfinite(hits), hits, 0).reshape(-1, SPOKES)
-    return ndimage.grey_opening(radii, size=(int(widest / STEP) + 1, 1), mode="reflect")
+    opened = ndimage.grey_opening(radii, size=(int(widest / STEP) + 1, 1), mode="reflect")
+    return opened + np.quantile(radii - opened, ALL_ROUND, axis=1, keepdims=True)
 
 
 def _frames(line: Floats) -> tuple[Floats, Floats]:

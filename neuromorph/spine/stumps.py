@@ -4,20 +4,24 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from neuromorph.mesh.geometry import area, area_vectors, corners, lengths, unit
+from neuromorph.arrays import Floats
+from neuromorph.mesh.geometry import area_vectors, corners, lengths, unit
 from neuromorph.spine.branches import Branch, nearest_place
 from neuromorph.spine.protrusions import Protrusion
 
 # What stands within this many µm of a branch's end is a corner of that end.
-END_REACH = 0.15
-# A stump has no neck: its base is at least this share of the shaft's width and of its own.
-SHAFT_SHARE = 0.45
-OWN_SHARE = 0.75
-# It is longer than any spine without a neck, in µm, or else it ends in a flat cut.
-LONGEST_NECKLESS = 2.5
-# A flat cut faces one way within this angle, and covers this share of the stump's section.
+END_REACH = 0.3
+# A stump has neither neck nor head. In each of these slabs of its length, its radius is at least
+# `SHAFT_SHARE` of the shaft's and `EVENNESS` of its own largest.
+SLABS = np.linspace(0.1, 0.8, 5)
+SHAFT_SHARE = 0.5
+EVENNESS = 0.7
+# It ends in a cut that faces one way within this angle, and covers this share of its section.
 FLAT = np.radians(12)
-FLAT_SHARE = 0.5
+FLAT_SHARE = 0.38
+# The cut is no deeper than this share of the stump's radius, and slants by no more than this.
+FLAT_DEPTH = 0.16
+MOST_SLANT = np.radians(25)
 # Faces are tried as the direction of that cut at no more than about this many places.
 PROBES = 200
 
@@ -27,20 +31,34 @@ def is_stump(protrusion: Protrusion, branches: Sequence[Branch]) -> bool:
     place = nearest_place(branches, protrusion.base)
     branch = branches[place.branch]
     along = place.position - branch.start
-    if along > branch.length - END_REACH or (along < END_REACH and place.branch == 0):
+    if along > branch.length - END_REACH or (along < END_REACH and branch.start == 0):
         return True
-    own_width = area(protrusion.surface) / (np.pi * protrusion.length)
-    if protrusion.width < max(SHAFT_SHARE * 2 * branch.radius, OWN_SHARE * own_width):
-        return False
-    section = np.pi * own_width**2 / 4
-    return protrusion.length > LONGEST_NECKLESS or _flat_end(protrusion) > FLAT_SHARE * section
-
-
-def _flat_end(protrusion: Protrusion) -> float:
-    """The largest area that faces one way, among the ways that lead off from the base."""
     triangles = corners(protrusion.surface)
-    vectors = area_vectors(triangles)
-    outward = unit(vectors) @ unit(triangles.mean(axis=(0, 1)) - protrusion.base) > 0.5
-    normals, areas = unit(vectors[outward]), lengths(vectors[outward])
-    alike = normals[:: len(normals) // PROBES + 1] @ normals.T > np.cos(FLAT)
-    return float((alike @ areas).max(initial=0))
+    vectors, middles = area_vectors(triangles), triangles.mean(axis=1) - protrusion.base
+    outward = unit(lengths(vectors) @ middles)
+    radii = _radii(middles, lengths(vectors), outward)
+    if radii.min() <= max(SHAFT_SHARE * branch.radius, EVENNESS * radii.max()):
+        return False
+    cut = _flat_end(middles, vectors, outward, FLAT_DEPTH * radii.mean())
+    return bool(cut > FLAT_SHARE * np.pi * radii.mean() ** 2)
+
+
+def _radii(middles: Floats, areas: Floats, outward: Floats) -> Floats:
+    """The mean distance of (n, 3) faces from the line along `outward`, in each slab."""
+    along = middles @ outward
+    across = lengths(middles - np.outer(along, outward))
+    edges = SLABS * np.abs(along).max()
+    moments, totals = (np.histogram(along, edges, weights=w)[0] for w in (areas * across, areas))
+    return moments / np.where(totals > 0, totals, 1)
+
+
+def _flat_end(middles: Floats, vectors: Floats, outward: Floats, depth: float) -> float:
+    """The largest area in one plane that faces about `outward`, with nothing beyond it."""
+    normals = unit(vectors)
+    ways = normals[normals @ outward > np.cos(MOST_SLANT)]
+    ways = ways[:: len(ways) // PROBES + 1]
+    heights = ways @ middles.T
+    outermost = heights > heights.max(axis=1, keepdims=True) - depth
+    return float(
+        ((outermost & (ways @ normals.T > np.cos(FLAT))) @ lengths(vectors)).max(initial=0)
+    )
