@@ -25,26 +25,24 @@ def group_files(model: Path, options: SimulateSettings) -> list[Path]:
     return [options.groups, options.assignments or model.with_name("assignments.csv")]
 
 
-def cluster_mix(model: Path, stored: StoredSampler, settings: Settings) -> Floats:
-    """Each cluster's share, (K,): the model's own, or as `cluster`, `mix` or `group` says."""
-    options, weights = settings.simulate, stored.sampler.weights
+def cluster_mix(model: Path, stored: StoredSampler, settings: Settings) -> Floats | None:
+    """Each cluster's share, (K,), in any unit, if `cluster`, `mix` or `group` asks for one."""
+    options, clusters = settings.simulate, len(stored.sampler.weights)
     if sum(map(bool, (options.cluster, options.mix, options.group))) > 1:
         raise UsageError("--cluster, --mix and --group each set the mix of clusters. Give one.")
     if options.groups and not options.group:
         raise UsageError("--groups needs --group to say which rows to follow, like --group age=40.")
     if options.cluster:
-        if options.cluster > len(weights):
-            raise UsageError(f"--cluster: the model has clusters 1 to {len(weights)}.")
-        return np.eye(len(weights))[options.cluster - 1]
+        if options.cluster > clusters:
+            raise UsageError(f"--cluster: the model has clusters 1 to {clusters}.")
+        return np.eye(clusters)[options.cluster - 1]
     if options.group:
         files = group_files(model, options)
-        groups = take_census(files[0], files[1], len(weights), settings.limits) if files else ()
-        weights = _counts_in_group(groups or stored.groups, options.group)
-    elif options.mix:
-        if len(options.mix) != len(weights) or not any(options.mix):
-            raise UsageError(f"--mix: give {len(weights)} shares, one a cluster, and not all 0.")
-        weights = np.array(options.mix)
-    return weights / weights.sum()
+        census = take_census(files[0], files[1], clusters, settings.limits) if files else ()
+        return _counts_in_group(census or stored.groups, options.group)
+    if options.mix and (len(options.mix) != clusters or not any(options.mix)):
+        raise UsageError(f"--mix: give {clusters} shares, one a cluster, and not all 0.")
+    return np.array(options.mix) if options.mix else None
 
 
 def take_census(groups: Path, assignments: Path, clusters: int, limits: Limits) -> list[Census]:

@@ -11,6 +11,7 @@ from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.simulate import suited_to
 from neuromorph.settings.root import Settings
+from neuromorph.simulation.drafts import Drafter
 from neuromorph.simulation.fit import fit_sampler
 from neuromorph.simulation.population import Request, draw_population
 from neuromorph.simulation.sampler import Sampler
@@ -41,7 +42,7 @@ def trial_of(
     """A sampler against the `real` rows. Its own are drawn and built just as `simulate` does."""
     real = real.iloc[rng.permutation(len(real))[:MOST_ROWS]]
     seed, resolution = int(rng.integers(2**32)), settings.simulate.resolution
-    request = Request(sampler, sampler.weights, seed, resolution=resolution)
+    request = Request(Drafter(sampler), seed, resolution=resolution)
     with open_executor(suited_to(request, len(real), settings)) as executor:
         objects = draw_population(request, len(real), executor.map)
         rows = [made.row for made in with_progress(objects, len(real), "Simulating")]

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from neuromorph.io.models import read_model
 from neuromorph.io.samplers import StoredSampler, model_path, read_sampler
 from neuromorph.pipeline.cluster_mix import cluster_mix, group_files
 from neuromorph.pipeline.executors import open_executor
@@ -21,7 +22,8 @@ from neuromorph.pipeline.stamps import Stamp
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.simulation.conditions import parse_conditions
 from neuromorph.simulation.derived import CLASSIC, SIZES
-from neuromorph.simulation.population import Request, chunk_size, draw_population
+from neuromorph.simulation.drafts import Drafter
+from neuromorph.simulation.population import Request, draw_population
 
 log = logging.getLogger(__name__)
 
@@ -79,7 +81,7 @@ def simulate(model: Path | str, output: Path, settings: Settings = DEFAULTS) -> 
 def suited_to(request: Request, count: int, settings: Settings) -> Settings:
     """The settings, without workers if the job is too small for them and none was asked for."""
     is_slow = request.conditions or not request.wanted.isdisjoint(CLASSIC)
-    is_small = count <= chunk_size(request.sampler) * (1 if is_slow else _FEW_CHUNKS)
+    is_small = count <= request.chunk_size * (1 if is_slow else _FEW_CHUNKS)
     return settings.replace(jobs=1) if is_small and settings.jobs is None else settings
 
 
@@ -87,8 +89,8 @@ def _request(path: Path, stored: StoredSampler, settings: Settings) -> Request:
     sampler, options = stored.sampler, settings.simulate
     measures = dict.fromkeys([*sampler.columns, *(SIZES + CLASSIC if sampler.shapes else ())])
     conditions = parse_conditions(options.where, measures)
-    mix = cluster_mix(path, stored, settings)
-    return Request(sampler, mix, settings.seed, conditions, options.resolution, options.attempts)
+    drafter = Drafter(sampler, read_model(path), cluster_mix(path, stored, settings))
+    return Request(drafter, settings.seed, conditions, options.resolution, options.attempts)
 
 
 def _simulation(output: Path, summary: dict[str, Any]) -> Simulation:

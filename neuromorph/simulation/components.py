@@ -13,13 +13,13 @@ from scipy.linalg import block_diag
 from neuromorph.arrays import Floats, Ints
 
 # Degrees of freedom of each component.
-FREEDOM = 18
+FREEDOM = 30
 ROUNDS = 20
 ROWS_PER_COORDINATE = 5
 LEAST_ROWS = 60
 MOST_COMPONENTS = 12
 # A component's spread starts from that of its cluster, with the weight of this many rows.
-PRIOR_ROWS = 4
+PRIOR_ROWS = 10
 # Keeps a column that repeats another from making a spread singular.
 RIDGE = 1e-6
 

@@ -10,11 +10,9 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import UsageError
 from neuromorph.parallel import Mapper
 from neuromorph.shape.loft import with_likely_rolls
-from neuromorph.shape.stack import RingStack
 from neuromorph.shape.surface import BuiltSurface, build_surface
 from neuromorph.simulation.conditions import Condition
 from neuromorph.simulation.derived import (
@@ -23,29 +21,31 @@ from neuromorph.simulation.derived import (
     size_measures,
     spine_measures,
 )
-from neuromorph.simulation.sampler import Sampler
+from neuromorph.simulation.drafts import MOST_REDRAWS, Draft, Drafter
 
 CHUNK_SHAPES = 20
 CHUNK_ROWS = 1000
-# A component that gives so many unsound shapes running is passed over, for that draw.
-MOST_REDRAWS = 25
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What to draw: clusters in the proportions `mix`, (K,), under some conditions."""
+    """What to draw: the drafter's objects that meet some conditions, within so many attempts."""
 
-    sampler: Sampler
-    mix: Floats
+    drafter: Drafter
     seed: int = 0
     conditions: tuple[Condition, ...] = ()
     resolution: int = 1
     attempts: int = 2000
 
+    @property
+    def chunk_size(self) -> int:
+        """How many objects make one job."""
+        return CHUNK_SHAPES if self.drafter.sampler.shapes else CHUNK_ROWS
+
     @cached_property
     def wanted(self) -> frozenset[str]:
         """The measures that the table or the conditions need."""
-        return frozenset(self.sampler.columns).union(*(c.names for c in self.conditions))
+        return frozenset(self.drafter.sampler.columns).union(*(c.names for c in self.conditions))
 
     def allows(self, row: dict[str, float]) -> bool:
         """Whether the measures known so far meet the conditions."""
@@ -66,51 +66,22 @@ class Simulated:
     unwanted: int = 0
 
 
-@dataclass(frozen=True)
-class _Draft:
-    component: int
-    row: dict[str, float]
-    stack: RingStack | None
-
-
 def draw_population(request: Request, count: int, mapper: Mapper = map) -> Iterator[Simulated]:
     """`count` objects, one after another, of which only a few are in memory at a time."""
-    size = chunk_size(request.sampler)
+    size = request.chunk_size
     chunks = enumerate(min(size, count - start) for start in range(0, count, size))
     for objects in mapper(partial(_draw_chunk, request), chunks):
         yield from objects
 
 
-def chunk_size(sampler: Sampler) -> int:
-    """How many objects make one job."""
-    return CHUNK_SHAPES if sampler.shapes else CHUNK_ROWS
-
-
 def _draw_chunk(request: Request, chunk: tuple[int, int]) -> list[Simulated]:
     number, count = chunk
     rng = np.random.default_rng([request.seed, number])
-    drafts = _endless_drafts(request, rng)
+    drafts = request.drafter.endless(request.chunk_size, rng)
     return [_next_object(request, drafts, rng) for _ in range(count)]
 
 
-def _endless_drafts(request: Request, rng: np.random.Generator) -> Iterator[_Draft]:
-    sampler = request.sampler
-    while True:
-        picked = sampler.components.pick(request.mix, chunk_size(sampler), rng)
-        yield from _drafts(sampler, picked, rng)
-
-
-def _drafts(sampler: Sampler, picked: Ints, rng: np.random.Generator) -> Iterator[_Draft]:
-    skeletons, plain = sampler.draw(picked, rng)
-    stacks = skeletons.stacks() if skeletons else [None] * len(picked)
-    for index, (component, stack) in enumerate(zip(picked.tolist(), stacks, strict=True)):
-        row = {name: values[index].item() for name, values in plain.items()}
-        if sampler.shapes and stack:
-            row |= sampler.shapes.layout.row(stack)
-        yield _Draft(component, row, stack)
-
-
-def _next_object(request: Request, drafts: Iterator[_Draft], rng: np.random.Generator) -> Simulated:
+def _next_object(request: Request, drafts: Iterator[Draft], rng: np.random.Generator) -> Simulated:
     unbuildable = unwanted = redraws = 0
     draft = next(drafts)
     for _ in range(request.attempts):
@@ -120,8 +91,7 @@ def _next_object(request: Request, drafts: Iterator[_Draft], rng: np.random.Gene
         unbuildable, unwanted = unbuildable + bool(made), unwanted + (not made)
         # Drawing afresh would thin out the kinds of shape that fail most, such as the bent ones.
         redraws = (redraws + 1) % MOST_REDRAWS if made else 0
-        same = np.array([draft.component])
-        draft = next(_drafts(request.sampler, same, rng) if redraws else drafts)
+        draft = request.drafter.like(draft, rng) if redraws else next(drafts)
     if unbuildable > unwanted:
         raise UsageError(
             f"{unbuildable:,} draws in a row gave rings that cut each other. "
@@ -133,15 +103,15 @@ def _next_object(request: Request, drafts: Iterator[_Draft], rng: np.random.Gene
     )
 
 
-def _completed(request: Request, draft: _Draft) -> Simulated | None:
+def _completed(request: Request, draft: Draft) -> Simulated | None:
     """The draft built and measured; None as soon as it misses a condition."""
-    sampler, stack = request.sampler, draft.stack
-    made = Simulated(int(sampler.components.clusters[draft.component]) + 1, draft.row, None)
+    shapes, stack = request.drafter.sampler.shapes, draft.stack
+    made = Simulated(draft.cluster + 1, draft.row, None)
     if not request.allows(made.row):
         return None
-    if stack is None or sampler.shapes is None:
+    if stack is None or shapes is None:
         return made
-    stack = stack if sampler.shapes.layout.has_rolls else with_likely_rolls(stack)
+    stack = stack if shapes.layout.has_rolls else with_likely_rolls(stack)
     surface = build_surface(stack, request.resolution)
     if not surface.is_sound:
         return replace(made, surface=surface)
