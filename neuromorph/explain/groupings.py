@@ -1,6 +1,7 @@
 """From a table of metadata to the groupings that are worth testing against the clusters."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
@@ -10,6 +11,7 @@ import pandas as pd
 
 from neuromorph.arrays import Ints
 from neuromorph.errors import InputError, UsageError
+from neuromorph.explain.wording import some_of
 
 # A column of numbers with more values than this is a measurement, and has to be binned.
 MAX_NUMERIC_LEVELS = 12
@@ -83,22 +85,22 @@ def paired(first: Grouping, second: Grouping) -> Grouping:
 def groupings_of(
     metadata: pd.DataFrame, bins: Mapping[str, float], nested_in: str | None = None
 ) -> tuple[tuple[Grouping, ...], tuple[str, ...]]:
-    """Each column that forms groups, then each pair of them; and notes on what was left out."""
+    """Each column that forms groups, then each pair without `nested_in`; and notes on the rest."""
     for name in bins:
         _require_column(metadata, name, "--bin")
     if nested_in is not None:
         _require_column(metadata, nested_in, "--nested-in")
-    singles, notes = [], []
-    for name in metadata.columns:
-        cells = metadata[name]
+    singles, notes, untested = [], list[str](), defaultdict(list)
+    for name, cells in metadata.items():
         grouping = binned(name, cells, bins[name]) if name in bins else categories(name, cells)
         if reason := _why_untestable(grouping, cells, name in bins or name == nested_in):
-            notes.append(f"the column '{name}' was not tested: {reason}.")
-            continue
-        singles.append(grouping)
-        notes += _doubts(grouping, cells)
-    pairs = [pair for two in combinations(singles, 2) if _adds_groups(pair := paired(*two))]
-    return (*singles, *pairs), tuple(notes)
+            untested[reason].append(name)
+        else:
+            singles.append(grouping)
+            notes += _doubts(grouping, cells)
+    notes += [f"{some_of(names)} cannot be tested: {why}." for why, names in untested.items()]
+    crossed = (paired(*two) for two in combinations([g for g in singles if g.name != nested_in], 2))
+    return (*singles, *filter(_adds_groups, crossed)), tuple(notes)
 
 
 def _require_column(metadata: pd.DataFrame, name: str, flag: str) -> None:
@@ -115,10 +117,10 @@ def _text(cell: object) -> str:
 def _why_untestable(grouping: Grouping, cells: pd.Series, declared: bool) -> str:
     count, known = len(grouping.levels), grouping.codes != UNKNOWN
     if count < 2:
-        return "it has fewer than two values"
+        return "all objects are in one group"
     mostly_numbers = pd.to_numeric(cells[known], errors="coerce").notna().mean() > 0.9
     if not declared and mostly_numbers and count > min(MAX_NUMERIC_LEVELS, known.sum() - 1):
-        return f"it holds {count} different numbers; group them with --bin {grouping.name}=WIDTH"
+        return "numbers must first be grouped, with --bin COLUMN=WIDTH"
     return "no two objects share a value" if count == known.sum() else ""
 
 

@@ -32,9 +32,9 @@ def capitalised(text: str) -> str:
     return f"T{text[1:]}" if text.startswith("the ") else text
 
 
-def listed(items: list[str]) -> str:
+def listed(items: list[str], last: str = "and") -> str:
     """`a`, `a and b` or `a, b and c`."""
-    return " and ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
+    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
 
 
 def some_of(names: Sequence[str]) -> str:

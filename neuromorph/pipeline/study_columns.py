@@ -7,8 +7,7 @@ import pandas as pd
 
 from neuromorph.errors import InputError
 from neuromorph.mixture.model import ClusterModel
-from neuromorph.pipeline.cluster_columns import describe_columns
-from neuromorph.pipeline.cluster_columns import measures_among as measures_among
+from neuromorph.pipeline.cluster_columns import describe_columns, measures_among
 from neuromorph.pipeline.measures import columns_named
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.shape.columns import Column, describe_table

@@ -9,7 +9,7 @@ from neuromorph.report.plates import Plate
 from neuromorph.report.render import CLAY, Camera, Mark, Surface, camera_on, render
 from neuromorph.shape.stack import RingStack
 
-TILE_PIXELS = 176
+TILE_PIXELS = 160
 BODY, RINGS, BASE = "#a9d3ee", "#0b4f7c", "#d55e00"
 RING_POINTS = 40
 # With its surroundings, an object is drawn this many times smaller, which shows where it was cut.

@@ -7,7 +7,7 @@ import numpy as np
 from neuromorph.explain.explanation import Explanation
 from neuromorph.explain.separation import CERTAINTY_LEVELS, certainty
 from neuromorph.explain.wording import listed
-from neuromorph.report.group_findings import class_finding, group_finding
+from neuromorph.report.group_findings import class_finding, group_findings
 from neuromorph.report.phrases import NAMED_AT_MOST, Finding, counted, number, percent
 
 # Below this many members, a cluster's mean and rule rest on a handful of objects.
@@ -24,7 +24,7 @@ def findings(explanation: Explanation) -> list[Finding]:
     if len(explanation.data.clusters) > 1:
         found += [_features(explanation), _distinctness(explanation)]
         singles = [test for test in explanation.group_tests if not test.grouping.parts]
-        found += [group_finding(test, explanation) for test in singles]
+        found += group_findings(singles, explanation)
         if explanation.class_test:
             found.append(class_finding(explanation.class_test, explanation.settings.alpha))
     return found
@@ -93,9 +93,9 @@ def _distinctness(explanation: Explanation) -> Finding:
     worst = np.fmax(separation.overlap[a, b], separation.overlap[b, a])
     evidence = f"Their divergence is {number(apart[a, b])}."
     if not np.isnan(worst):
-        evidence = (
-            f"The chance of taking a member of one for the other is at most {percent(worst)}."
-        )
+        member = "simulated" if explanation.study.model else "held-out"
+        evidence = f"A {member} member of one is {'' if worst else 'never '}taken for the other"
+        evidence += f" up to {percent(worst)} of the time." if worst else "."
     if (sure := certainty(data)) is not None:
         evidence += (
             f" Of all the {noun}s, {percent(sure[0].sum() / len(data.names))} belong to their "

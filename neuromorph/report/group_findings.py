@@ -1,5 +1,7 @@
 """What the tests of groups and of classes found, in sentences."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from neuromorph.explain.explanation import Explanation
@@ -7,6 +9,17 @@ from neuromorph.explain.groups import GroupTest
 from neuromorph.explain.tables import drivers
 from neuromorph.explain.wording import listed
 from neuromorph.report.phrases import NAMED_AT_MOST, Finding, p_equals, percent, strength
+
+
+def group_findings(tests: Sequence[GroupTest], explanation: Explanation) -> list[Finding]:
+    """A finding for each test, but one for all of those that find nothing by any measure."""
+    alpha = explanation.settings.alpha
+    blank = [test.grouping.name for test in tests if min(test.p_value, test.p_best) >= alpha]
+    if len(blank) < 2:
+        return [group_finding(test, explanation) for test in tests]
+    told = [group_finding(test, explanation) for test in tests if test.grouping.name not in blank]
+    headline = f"There is no clear difference with {listed(blank, 'or')}."
+    return [*told, Finding(headline, "What is seen could be chance.", "groups")]
 
 
 def group_finding(test: GroupTest, explanation: Explanation) -> Finding:

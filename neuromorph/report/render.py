@@ -3,23 +3,20 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from math import ceil
+from typing import Any
 
 import numpy as np
-from embreex.mesh_construction import TriangleMesh
-from embreex.rtcore_scene import EmbreeScene
 from PIL import Image, ImageColor, ImageDraw, ImageFont
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
+from neuromorph.report.shading import Hits, blended, cast
 
 # Pictures are made this many times too large and then reduced, which smooths their edges.
 OVERSAMPLING = 2
 MARGIN = 1.08
 CLAY = "#c9ccd4"
 INK = "#333333"
-# From the upper left of the viewer, in the camera's (right, up, toward the viewer) axes.
-LIGHT = np.array([-0.4, 0.5, 0.77])
-AMBIENT = 0.35
 CAPTION_HEIGHT = 18
 
 
@@ -130,67 +127,30 @@ def _longest_axis(offsets: Floats, across: Floats | None = None) -> Floats:
 
 
 def _pixels(layers: Sequence[Surface], camera: Camera, side: int) -> np.ndarray:
-    """The layers blended from back to front: (side, side, 3) bytes."""
+    """Each layer's colour, less what those in front of it hide: (side, side, 3) bytes."""
+    # Embree works in single precision, so each mesh moves to the camera and not the reverse.
+    seen = [cast(camera.project(layer.mesh.vertices), layer.mesh.faces, side) for layer in layers]
     pixels = np.full((side * side, 3), 255, np.float32)
-    if layers:
-        depth, colour = map(np.array, zip(*(_cast(s, camera, side) for s in layers), strict=True))
-        opacity = np.array([layer.opacity for layer in layers], np.float32)
-        for layer in np.argsort(-depth, axis=0, kind="stable"):
-            hit = np.flatnonzero(np.isfinite(depth[layer, np.arange(side * side)]))
-            pixels[hit] += opacity[layer[hit], None] * (colour[layer[hit], hit] - pixels[hit])
+    for index, (layer, hits) in enumerate(zip(layers, seen, strict=True)):
+        share = np.full(len(hits.pixels), layer.opacity, np.float32)
+        for other in set(range(len(layers))) - {index}:
+            depth = np.full(side * side, np.inf, np.float32)
+            depth[seen[other].pixels] = seen[other].depth
+            is_in_front = np.less_equal if other < index else np.less
+            share[is_in_front(depth[hits.pixels], hits.depth)] *= 1 - layers[other].opacity
+        colour = _paint(layer, hits) * hits.brightness[:, None]
+        pixels[hits.pixels] = pixels.take(hits.pixels, axis=0) + share[:, None] * (colour - 255)
     return pixels.clip(0, 255).astype(np.uint8).reshape(side, side, 3)
 
 
-def _cast(surface: Surface, camera: Camera, side: int) -> tuple[Floats, Floats]:
-    """Each pixel's depth (infinite for a miss) and shaded colour: (side²,) and (side², 3)."""
-    # Embree works in single precision, so the mesh moves to the camera and not the reverse.
-    vertices = camera.project(surface.mesh.vertices).astype(np.float32)
-    faces = np.asarray(surface.mesh.faces, np.int32)
-    scene = EmbreeScene()
-    TriangleMesh(scene=scene, vertices=vertices, indices=faces)
-    steps = ((np.arange(side) + 0.5) / side - 0.5).astype(np.float32)
-    front = float(vertices[:, 2].max()) + 1
-    origins = np.full((side * side, 3), front, np.float32)
-    origins[:, 0], origins[:, 1] = np.tile(steps, side), np.repeat(-steps, side)
-    rays = scene.run(origins, np.tile(np.float32([0, 0, -1]), (side * side, 1)), output=1)
-
-    hit = np.flatnonzero(rays["primID"] >= 0)
-    face, u, v = rays["primID"][hit], rays["u"][hit], rays["v"][hit]
-    weights = np.column_stack([1 - u - v, u, v])
-    normals = np.einsum("nc,nck->nk", weights, _vertex_normals(vertices, faces)[faces[face]])
-    depth = np.full(side * side, np.inf, np.float32)
-    colour = np.zeros((side * side, 3), np.float32)
-    depth[hit] = rays["tfar"][hit] - front
-    colour[hit] = _paint(surface, face, weights) * _brightness(normals)[:, None]
-    return depth, colour
-
-
-def _vertex_normals(vertices: Floats, faces: np.ndarray) -> Floats:
-    a, b, c = vertices[faces.T]
-    normals = np.cross(b - a, c - a)
-    sums = [np.bincount(faces.ravel(), np.repeat(n, 3), len(vertices)) for n in normals.T]
-    return _normalised(np.column_stack(sums))
-
-
-def _normalised(vectors: Floats) -> Floats:
-    return vectors / np.linalg.norm(vectors, axis=1, keepdims=True).clip(np.finfo(float).tiny)
-
-
-def _brightness(normals: Floats) -> Floats:
-    # Either side of a face is lit alike: a mesh that is inside out still shows its shape.
-    facing = _normalised(normals) * np.where(normals[:, 2:] < 0, -1, 1)
-    return AMBIENT + 0.55 * (facing @ LIGHT).clip(0) + 0.2 * facing[:, 2]
-
-
-def _paint(surface: Surface, face: np.ndarray, weights: Floats) -> Floats:
-    visual = surface.mesh.visual
-    kind = getattr(visual, "kind", None)
-    if surface.colour is None and kind == "face":
-        return np.asarray(visual.face_colors)[face, :3]
-    if surface.colour is None and kind == "vertex":
-        corners = np.asarray(visual.vertex_colors)[surface.mesh.faces[face], :3]
-        return np.einsum("nc,nck->nk", weights, corners)
-    return np.array(ImageColor.getrgb(surface.colour or CLAY)[:3], float)
+def _paint(surface: Surface, hits: Hits) -> Floats:
+    visual: Any = surface.mesh.visual
+    if surface.colour is None and visual.kind == "face":
+        return np.asarray(visual.face_colors)[hits.face, :3]
+    if surface.colour is None and visual.kind == "vertex":
+        colours = np.asarray(visual.vertex_colors)[:, :3]
+        return blended(colours, surface.mesh.faces[hits.face], hits.weights)
+    return np.array(ImageColor.getrgb(surface.colour or CLAY)[:3], np.float32)
 
 
 def _draw(picture: Image.Image, mark: Mark, camera: Camera) -> None:

@@ -86,7 +86,7 @@ def test_columns_that_form_no_groups_are_named_with_the_reason():
     groupings, notes = groupings_of(metadata, {})
     assert [g.name for g in groupings] == ["side", "age", "side x age"]
     assert [note.split("'")[1] for note in notes] == ["species", "depth", "file"]
-    assert "--bin depth=WIDTH" in notes[1]
+    assert "--bin" in notes[1]
 
 
 def test_groups_that_differ_only_in_case_are_pointed_out():

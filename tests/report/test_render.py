@@ -35,3 +35,15 @@ def test_a_mark_is_drawn_where_its_point_is():
 def test_a_contact_sheet_wraps_its_rows():
     picture = render([trimesh.creation.box()], size=20)
     assert contact_sheet([picture] * 5, columns=3).size == (60, 40)
+
+
+def test_a_clear_surface_shows_what_is_behind_it_and_one_out_of_view_shows_nothing():
+    glass, ball, away = (
+        trimesh.creation.icosphere(1).apply_translation(at)
+        for at in [(0, 0, 3), (0, 0, 0), (9, 0, 0)]
+    )
+    surfaces = [Surface(glass, "red", opacity=0.5), Surface(ball, "blue"), Surface(away, "lime")]
+    camera = camera_on(ball.vertices, up=[0, 1, 0], toward=[0, 0, 1])
+    red, green, blue = render(surfaces, camera=camera, size=32).getpixel((16, 16))
+    assert red == pytest.approx(blue, abs=2)
+    assert (red > 90, green) == (True, 0)
