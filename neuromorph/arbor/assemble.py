@@ -18,17 +18,17 @@ CODES_NAMED = 5
 def assemble(nodes: Nodes, max_gap: float) -> tuple[Tracing, tuple[str, ...]]:
     """The tracing, and notes on what was mended. Gaps up to `max_gap` µm are bridged."""
     soma = find_soma(nodes)
-    if soma.members.all():
-        raise InputError("it holds a soma but no neurites. Check that the tracing was saved whole.")
     attachments = find_attachments(nodes, soma, max_gap)
     neighbours = _neighbours(nodes.parents, attachments)
     attached = [n for point in np.flatnonzero(soma.members) for n in neighbours[point]]
     starts = sorted({*attached, *attachments.stems, *attachments.loose})
     loose = set(attachments.loose)
     sections = tuple(
-        Section(nodes.points[run], nodes.radii[run], parent, _kind(nodes, run), run[0] in loose)
+        _section(nodes, run, parent, loose=run[0] in loose)
         for run, parent in _runs(neighbours, starts, soma.members)
     )
+    if not any(section.length for section in sections):
+        raise InputError("it holds no neurites. Check that the tracing was saved whole.")
     tracing = _with_kinds_filled(Tracing(soma.centre, soma.radius, sections))
     notes = (*nodes.notes, *soma.notes, *_link_notes(nodes, soma, attachments), *_code_notes(nodes))
     return tracing, notes
@@ -66,11 +66,19 @@ def _runs(
         count += 1
 
 
+def _section(nodes: Nodes, run: list[int], parent: int, loose: bool) -> Section:
+    """Some tracers start each daughter with a copy of the fork, which gives it its own radius."""
+    kind = _kind(nodes, run)
+    if parent != NO_PARENT and len(run) > 2 and np.array_equal(*nodes.points[run[:2]]):
+        run = run[1:]
+    return Section(nodes.points[run], nodes.radii[run], parent, kind, loose)
+
+
 def _kind(nodes: Nodes, run: list[int]) -> Kind:
     """The commonest neurite type along a run; the first node may belong to the parent."""
-    codes = nodes.codes[run[1:] or run]
-    known = codes[np.isin(codes, NEURITE_CODES)]
-    return Kind(np.bincount(known).argmax()) if len(known) else Kind.UNKNOWN
+    codes = nodes.codes[run[1:] or run].tolist()
+    commonest = max(NEURITE_CODES, key=codes.count)
+    return commonest if commonest in codes else Kind.UNKNOWN
 
 
 def _with_kinds_filled(tracing: Tracing) -> Tracing:
@@ -101,6 +109,8 @@ def _link_notes(nodes: Nodes, soma: SomaNodes, attachments: Attachments) -> Iter
         yield f"pieces without a parent, reattached to the nearest branch: {len(attachments.joins)}"
     if attachments.loose:
         yield f"pieces too far away to reattach, kept as trees apart: {len(attachments.loose)}"
+    if attachments.lone_points:
+        yield f"lone points far from any branch, skipped: {attachments.lone_points}"
 
 
 def _code_notes(nodes: Nodes) -> Iterator[str]:

@@ -40,7 +40,7 @@ def compare_sholl(real: Population, simulated: Population, step: float) -> pd.Da
         for group in (real, simulated)
     )
     radii = pd.Index(step * np.arange(1, spheres + 1), name="radius")
-    columns = {}
+    columns: dict[str, Floats] = {}
     for group, counts in zip(GROUPS, (one, other), strict=True):
         columns |= {f"{group}_mean": counts.mean(axis=0), f"{group}_sd": counts.std(axis=0)}
     return pd.DataFrame(columns, index=radii).join(_tests(one, other).set_axis(radii))

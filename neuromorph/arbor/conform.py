@@ -15,15 +15,16 @@ from neuromorph.arbor.directions import unit
 from neuromorph.arbor.traits import Traits
 from neuromorph.arrays import Floats
 
-# Powers by which path lengths may be bent. Stronger ones would crush the inner or outer sections.
-POWERS = np.geomspace(2 / 3, 3 / 2, 21)[:, None]
+# Factors by which the outer part of an arbor may be stretched, relative to the inner.
+STRETCHES = np.geomspace(1 / 2, 2, 21)[:, None]
 # Tilting a chord shortens its run in the plane, so a thickness is reached by steps.
 TILTING_ROUNDS = 3
 
 
 def conformed(chords: Sequence[Chord], traits: Traits) -> list[Chord]:
     """The chords with the cell's section length, calibre, winding and thickness."""
-    wider = traits.calibre / trait.calibre(chords)
+    lengths = _lengths(chords, traits)
+    wider = traits.calibre / float(np.average([chord.radius for chord in chords], weights=lengths))
     windier = traits.winding / trait.winding(chords)
     chords = rejoined(
         [
@@ -33,7 +34,7 @@ def conformed(chords: Sequence[Chord], traits: Traits) -> list[Chord]:
                 radius=chord.radius * wider,
                 tortuosity=1 + (chord.tortuosity - 1) * windier,
             )
-            for chord, length in zip(chords, _lengths(chords, traits).tolist(), strict=True)
+            for chord, length in zip(chords, lengths.tolist(), strict=True)
         ]
     )
     for _ in range(TILTING_ROUNDS):
@@ -45,8 +46,12 @@ def conformed(chords: Sequence[Chord], traits: Traits) -> list[Chord]:
 def _lengths(chords: Sequence[Chord], traits: Traits) -> Floats:
     """Lengths with the cell's mean, whose longest path comes as near as may be to the cell's."""
     ends = path_lengths(chords)
-    starts = np.maximum(ends - [chord.length for chord in chords], 0)
-    bent = ends**POWERS - starts**POWERS
-    scales = traits.section_length / bent.mean(axis=1, keepdims=True)
-    best = np.argmin(np.abs(scales * ends.max() ** POWERS - traits.longest_path))
-    return np.maximum(scales[best] * bent[best], SHORTEST_SECTION)
+    starts, middle = ends - [chord.length for chord in chords], ends.mean()
+
+    def stretched(paths: Floats) -> Floats:
+        return np.minimum(paths, middle) + STRETCHES * np.maximum(paths - middle, 0)
+
+    lengths = stretched(ends) - stretched(starts)
+    scales = traits.section_length / lengths.mean(axis=1)
+    best = np.argmin(np.abs(scales * stretched(ends).max(axis=1) - traits.longest_path))
+    return np.maximum(scales[best] * lengths[best], SHORTEST_SECTION)

@@ -6,7 +6,7 @@ import numpy as np
 
 from neuromorph.arbor.counts import fit_stem_count
 from neuromorph.arbor.meander import fit_meander
-from neuromorph.arbor.model import ArborModel, LogNormal
+from neuromorph.arbor.model import GIVEN_TRAITS, ArborModel, LogNormal
 from neuromorph.arbor.network import Example, Network, learn_network
 from neuromorph.arbor.replay import replay
 from neuromorph.arbor.stem_angles import fit_stem_angles
@@ -18,7 +18,6 @@ from neuromorph.arbor.tree import Tracing
 HIGHEST_ORDER = 3
 # An order with fewer examples than this borrows those of the orders nearest to it.
 FEWEST_EXAMPLES = 30
-GIVEN_TRAITS = ("soma_radius", "stems")
 
 
 def learn_model(arbors: Sequence[Tracing], step: float, rng: np.random.Generator) -> ArborModel:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from neuromorph.arbor.directions import norm, unit
 from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Floats, Ints
 
@@ -71,8 +72,7 @@ def mean_partition_asymmetry(arbor: Tracing) -> float:
 
 def mean_radius(arbor: Tracing) -> float:
     """Mean radius of the segments between traced points (µm)."""
-    # A repeated point is a way of writing a fork, not a piece of dendrite.
-    return _mean(np.concatenate([s.segment_radii[s.steps > 0] for s in arbor.sections]))
+    return _mean(np.concatenate([section.segment_radii for section in arbor.sections]))
 
 
 def max_soma_distance(arbor: Tracing) -> float:
@@ -129,7 +129,7 @@ def sholl_crossings(arbor: Tracing, radii: Floats) -> Ints:
 
 def angle_between(first: Floats, second: Floats) -> float:
     """The angle between two vectors (3,), from 0 to π."""
-    return float(np.arctan2(np.linalg.norm(np.cross(first, second)), first @ second))
+    return 2 * float(np.arctan2(norm(unit(first) - unit(second)), norm(unit(first) + unit(second))))
 
 
 def _tip_points(arbor: Tracing) -> Floats:

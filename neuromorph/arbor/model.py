@@ -1,11 +1,16 @@
 """Everything that is learned from a population of basal arbors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from neuromorph.arbor.counts import StemCount
 from neuromorph.arbor.meander import Meander
 from neuromorph.arbor.network import Network
 from neuromorph.arbor.stem_angles import StemAngles
+from neuromorph.arbor.traits import Traits
+from neuromorph.errors import InputError
+
+# The traits that have distributions of their own. The network draws the rest, given these.
+GIVEN_TRAITS = ("soma_radius", "stems")
 
 
 @dataclass(frozen=True)
@@ -50,3 +55,12 @@ class ArborModel:
     inner: tuple[Network, ...]
     terminal: tuple[Network, ...]
     meander: Meander
+
+    def __post_init__(self) -> None:
+        if min(self.step, self.stem_evenness, self.daughter_evenness, self.stem_count.most) <= 0:
+            raise InputError("the step, the evennesses and the most stems must be positive.")
+        if {*GIVEN_TRAITS, *self.traits.variables} != {field.name for field in fields(Traits)}:
+            raise InputError("its traits are not those of an arbor.")
+        forking = self.traits.variables["forks"].margin.quantiles[-1] > 0
+        if not self.terminal or (forking and not (self.forks and self.inner)):
+            raise InputError("a network is missing.")

@@ -6,6 +6,7 @@ Gaussian network. Skewed and bounded variables so keep their shape without being
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import TypeAlias
 
 import numpy as np
@@ -29,22 +30,27 @@ RIDGE = 1e-6
 
 @dataclass(frozen=True)
 class Margin:
-    """A distribution, as its `quantiles` at rising normal `scores`."""
+    """A distribution, as its `quantiles` at evenly spaced normal scores from −`edge` to `edge`."""
 
-    scores: tuple[float, ...]
+    edge: float
     quantiles: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        if not self.scores or len(self.scores) != len(self.quantiles):
-            raise InputError("a margin needs one quantile for each score.")
+        if self.edge < 0 or not self.quantiles or (np.diff(self.quantiles) < 0).any():
+            raise InputError("a margin needs rising quantiles.")
 
     def score(self, value: float | Floats) -> Floats:
         """The normal score of a value. One outside the learned range counts as its end."""
-        return np.interp(value, self.quantiles, self.scores)
+        scores, quantiles = self._table
+        return np.asarray(np.interp(value, quantiles, scores))
 
     def value(self, score: float) -> float:
         """The value at a normal score."""
-        return float(np.interp(score, self.scores, self.quantiles))
+        return float(np.interp(score, *self._table))
+
+    @cached_property
+    def _table(self) -> tuple[Floats, Floats]:
+        return np.linspace(-self.edge, self.edge, len(self.quantiles)), np.array(self.quantiles)
 
 
 @dataclass(frozen=True)
@@ -130,10 +136,10 @@ def _columns(rows: Sequence[Values]) -> dict[str, Floats]:
 
 
 def _margin(values: Floats) -> Margin:
-    edge = -ndtri(0.5 / len(values))
+    edge = abs(float(ndtri(0.5 / len(values))))
     scores = np.linspace(-edge, edge, min(QUANTILES, len(values)))
     quantiles = np.quantile(values, ndtr(scores), method="hazen")
-    return Margin(tuple(scores.tolist()), tuple(quantiles.tolist()))
+    return Margin(edge, tuple(np.sort(quantiles).tolist()))
 
 
 def _normal_scores(values: Floats, rng: np.random.Generator) -> Floats:

@@ -27,16 +27,23 @@ def lay_paths(
     obstacles = Obstacles(soma_radius, step)
     sections: list[Section] = []
     for chord in chords:
-        start = chord.start if chord.parent == NO_PARENT else sections[chord.parent].points[-1]
+        parent = None if chord.parent == NO_PARENT else sections[chord.parent]
         # Only the path is redrawn. Redrawing the size too would favour short, thin sections.
         collisions: dict[Section, int] = {}
         while len(collisions) < ATTEMPTS and all(collisions.values()):
-            path = start + meander.draw(chord, step, rng)
-            section = Section(path, chord.radii(len(path)), chord.parent)
+            section = _section(chord, meander.draw(chord, step, rng), parent)
             collisions[section] = obstacles.count_collisions(section)
         sections.append(min(collisions, key=collisions.__getitem__))
         obstacles.add(sections[-1])
     return tuple(sections)
+
+
+def _section(chord: Chord, path: Floats, parent: Section | None) -> Section:
+    """A daughter shares its first point with its parent, radius and all."""
+    radii = chord.radii(len(path))
+    if parent is None:
+        return Section(chord.start + path, radii)
+    return Section(parent.points[-1] + path, np.append(parent.radii[-1], radii[1:]), chord.parent)
 
 
 class Obstacles:

@@ -22,11 +22,15 @@ _SOMA = -1
 
 @dataclass(frozen=True)
 class Attachments:
-    """The roots that become `stems`, `joins` as (root, new parent), and roots left `loose`."""
+    """The roots that become `stems`, `joins` as (root, new parent), and roots left `loose`.
+
+    `lone_points` counts the loose roots that bear nothing, which are marks and not trees.
+    """
 
     stems: tuple[int, ...]
     joins: tuple[tuple[int, int], ...]
     loose: tuple[int, ...]
+    lone_points: int
 
 
 def find_attachments(nodes: Nodes, soma: SomaNodes, max_gap: float) -> Attachments:
@@ -42,10 +46,13 @@ def find_attachments(nodes: Nodes, soma: SomaNodes, max_gap: float) -> Attachmen
         # Two pieces that each lie near the other's root must not close a loop.
         if root not in chosen and (target == _SOMA or pieces.merge(labels[root], labels[target])):
             chosen[root] = target
+    free = np.setdiff1d(roots, list(chosen))
+    bearing = np.isin(free, nodes.parents)
     return Attachments(
         stems=tuple(sorted(root for root, target in chosen.items() if target == _SOMA)),
         joins=tuple(sorted(link for link in chosen.items() if link[1] != _SOMA)),
-        loose=tuple(root for root in roots.tolist() if root not in chosen),
+        loose=tuple(free[bearing].tolist()),
+        lone_points=int(np.count_nonzero(~bearing)),
     )
 
 

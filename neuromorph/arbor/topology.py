@@ -12,8 +12,9 @@ from neuromorph.arbor.tree import NO_PARENT
 
 # From one branch taking every fork to shares as even as chance allows.
 EVENNESS_RANGE = (0.01, 100.0)
-# Topologies drawn for a cell, of which the one nearest to its traits is kept.
+# The most topologies drawn for a cell, of which the one nearest to its traits is kept.
 CANDIDATES = 64
+NEAR_ENOUGH = 0.02
 
 
 @dataclass(eq=False)
@@ -43,8 +44,8 @@ class Topology:
             if pair
         ]
         asymmetry = sum(asymmetries) / max(len(asymmetries), 1)
-        orders_off = abs(self.highest_order - traits.highest_order) / (traits.highest_order + 1)
-        return orders_off + abs(asymmetry - traits.asymmetry)
+        order = round(traits.highest_order)
+        return abs(self.highest_order - order) / (order + 1) + abs(asymmetry - traits.asymmetry)
 
 
 def draw_topology(
@@ -56,8 +57,13 @@ def draw_topology(
     """
     # The candidates differ in evenness, as cells do.
     evenness = rng.lognormal(size=(CANDIDATES, 2)) * [stem_evenness, daughter_evenness]
-    candidates = (_shared_out(traits, *pair, rng) for pair in evenness.tolist())
-    return min(candidates, key=lambda topology: topology.misfit(traits))
+    misfits: dict[Topology, float] = {}
+    for among_stems, between_daughters in evenness.tolist():
+        topology = _shared_out(traits, among_stems, between_daughters, rng)
+        misfits[topology] = topology.misfit(traits)
+        if misfits[topology] < NEAR_ENOUGH:
+            break
+    return min(misfits, key=misfits.__getitem__)
 
 
 def fit_evenness(shares: Sequence[Sequence[int]]) -> float:

@@ -72,7 +72,7 @@ def traits_of(arbor: Tracing, chords: Sequence[Chord]) -> Traits:
         reach=reach,
         longest_path=float(paths.max()),
         thickness=thickness(chords),
-        calibre=calibre(chords),
+        calibre=float(np.average([chord.radius for chord in chords], weights=lengths)),
         winding=winding(chords),
         depth=max(float(np.sqrt(z / (x + y + TINY))), LEAST_DEPTH),
         lift=float(np.average(heights, weights=lengths)) / reach,
@@ -82,11 +82,6 @@ def traits_of(arbor: Tracing, chords: Sequence[Chord]) -> Traits:
 def thickness(chords: Sequence[Chord]) -> float:
     """The extent of the chords along z, in µm."""
     return max(float(np.ptp([(chord.start[2], chord.end[2]) for chord in chords])), LEAST_SIZE)
-
-
-def calibre(chords: Sequence[Chord]) -> float:
-    """The radius averaged over the length, in µm."""
-    return float(np.average([c.radius for c in chords], weights=[c.length for c in chords]))
 
 
 def winding(chords: Sequence[Chord]) -> float:

@@ -1,5 +1,6 @@
 """The file of an arbor model: the fields of `ArborModel`, as JSON."""
 
+import json
 from dataclasses import asdict
 from pathlib import Path
 
@@ -9,6 +10,8 @@ from neuromorph.io.schemas import Schema, read_model_file
 
 FORMAT = 1
 KIND = "arbor"
+# More would only store the noise of the fit, in a file three times the size.
+SIGNIFICANT_DIGITS = 6
 
 
 class _Document(Schema):
@@ -17,9 +20,14 @@ class _Document(Schema):
 
 def write_arbor_model(path: Path, model: ArborModel) -> None:
     """Write a model as plain JSON."""
-    write_json(path, {"format": FORMAT, "kind": KIND, "model": asdict(model)})
+    fields = json.loads(json.dumps(asdict(model)), parse_float=_rounded)
+    write_json(path, {"format": FORMAT, "kind": KIND, "model": fields})
 
 
 def read_arbor_model(path: Path) -> ArborModel:
     """The model in a file that `arbor fit` wrote."""
     return read_model_file(path, _Document, KIND, "an arbor model", FORMAT).model
+
+
+def _rounded(number: str) -> float:
+    return float(f"{float(number):.{SIGNIFICANT_DIGITS}g}")

@@ -17,11 +17,13 @@ from neuromorph.errors import InputError
 from neuromorph.io.swc import LARGEST_NUMBER
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
-_TOKEN = re.compile(r'"[^"\n]*"|;[^\n]*|[()<>|\n]|[^\s()<>|;]+')
+_TOKEN = re.compile(r'"[^"]*"|;[^\n]*|[()<>|\n]|[^\s()<>|;]+')
 _NUMBER = re.compile(r"[-+]?[.,]?\d|[-+]?(nan|inf)\b", re.IGNORECASE)
-_SOMA_NAME = re.compile(r"cell\W?body|soma", re.IGNORECASE)
+_SOMA_NAME = re.compile(r"cell[\W_]?body|(?<![a-z])soma(?![a-z])", re.IGNORECASE)
 _OPENERS = {")": "(", ">": "<"}
 _KINDS = {"cellbody": Kind.SOMA, "axon": Kind.AXON, "dendrite": Kind.BASAL, "apical": Kind.APICAL}
+# How a branch ends. One of these comes first in a split whose first branch has no points.
+_ENDINGS = {"normal", "incomplete", "high", "low", "midpoint", "origin"}
 _COORDINATES = 3
 
 
@@ -46,7 +48,12 @@ class _Bracket:
 
     @property
     def is_branches(self) -> bool:
-        return self.opener == "(" and self.head in ("", "|")
+        return self.opener == "(" and self.head.lower() in ("", "|", *_ENDINGS)
+
+    @property
+    def is_label(self) -> bool:
+        """A label looks like a tree of one point, but for its font and its text."""
+        return any(inner.head.lower() == "font" for inner in self.brackets)
 
 
 @dataclass
@@ -61,7 +68,9 @@ class _Collector:
 
     def add_object(self, bracket: _Bracket) -> None:
         kind = _kind(bracket)
-        if bracket.is_branches or (bracket.head.startswith('"') and kind != Kind.UNKNOWN):
+        if bracket.is_label and kind == Kind.UNKNOWN:
+            self.skipped["labels"] += 1
+        elif bracket.is_branches or (bracket.head.startswith('"') and kind != Kind.UNKNOWN):
             pending = [(bracket, NO_PARENT)]
             while pending:
                 pending += reversed(self.add_branches(*pending.pop(), kind))
@@ -103,7 +112,7 @@ def parse_asc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
         found.add_object(bracket)
     if not found.points:
         raise InputError("it holds no traced points. Check that it is a Neurolucida ASC file.")
-    skipped = ", ".join(f"{what} ({count})" for what, count in found.skipped.items() if count)
+    skipped = ", ".join(f"{what} ({count})" for what, count in sorted((+found.skipped).items()))
     notes = (f"skipped: {skipped}",) if skipped else ()
     table = np.array(found.points)
     codes, parents = np.array(found.codes), np.array(found.parents)
@@ -127,6 +136,7 @@ def _nested(text: str, limits: Limits) -> _Bracket:
                 raise InputError(f"line {line}: this '{token}' closes nothing. Export it again.")
         elif not token.startswith(";"):
             unclosed[-1].items.append(token)
+            line += token.count("\n")
     if len(unclosed) > 1:
         raise InputError(
             f"the bracket of line {unclosed[-1].line} is never closed. The file is cut short."

@@ -22,14 +22,11 @@ _SHOWN_CHARACTERS = 40
 
 def parse_swc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
     """The points of an SWC file, in its own units and order."""
-    lines, rows = [], []
-    for number, line in _data_lines(text):
-        lines.append(number)
-        rows.append(_numbers(number, line))
-        limits.check("rows", len(rows), "points")
-    if not rows:
+    numbered = dict(_data_lines(text))
+    if not numbered:
         raise InputError("it holds no traced points. Check that it is an SWC file.")
-    table = np.array(rows)
+    limits.check("rows", len(numbered), "points")
+    lines, table = list(numbered), _table(numbered)
     unknown_radii = ~(table[:, RADIUS] >= 0)
     table[unknown_radii, RADIUS] = 0
     _refuse_impossible(table, lines)
@@ -66,6 +63,14 @@ def _data_lines(text: str) -> Iterator[tuple[int, str]]:
         if content.strip(',;"') and (started or not _STARTS_WITH_WORD.match(content)):
             started = True
             yield number, content
+
+
+def _table(lines: dict[int, str]) -> Floats:
+    """The (n, 7) numbers. NumPy reads the usual spelling several times faster than we can."""
+    try:
+        return np.loadtxt(lines.values(), usecols=range(COLUMNS), ndmin=2)
+    except ValueError:
+        return np.array([_numbers(number, line) for number, line in lines.items()])
 
 
 def _numbers(number: int, line: str) -> list[float]:

@@ -82,5 +82,7 @@ class _Cell:
         steps *= SPACING / np.linalg.norm(steps, axis=1, keepdims=True)
         points = start + np.vstack([np.zeros(3), np.cumsum(steps, axis=0)])
         radii = radius * np.linspace(1, DAUGHTER_RADIUS, count + 1)
+        if parent != NO_PARENT:
+            radii[0] = self.sections[parent].radii[-1]
         self.sections.append(Section(points, radii, parent, kind))
         return len(self.sections) - 1

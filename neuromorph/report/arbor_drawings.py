@@ -61,6 +61,9 @@ def _draw(
     axes: Axes, arbor: Tracing, plane: list[int], colours: list[str], half: tuple[float, float]
 ) -> None:
     paths = [section.points[:, plane] for section in arbor.sections]
+    for stem in arbor.stems:
+        if not arbor.sections[stem].loose:
+            paths[stem] = np.vstack([[0, 0], paths[stem]])
     widths = [min(_THINNEST + _PER_MICRON * s.radii.mean(), _THICKEST) for s in arbor.sections]
     axes.add_collection(LineCollection(paths, colors=colours, linewidths=widths, capstyle="round"))
     axes.add_patch(Circle((0, 0), arbor.radius, color="0.3", zorder=3))

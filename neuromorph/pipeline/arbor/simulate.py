@@ -68,7 +68,10 @@ def _grown(model: Path, count: int, settings: Settings) -> Iterator[Tracing]:
         outcomes = executor.attempt(grow, range(1, count + 1))
         for outcome in with_progress(outcomes, count, "arbor simulate"):
             if outcome.error is not None:
-                raise InputError(f"{model}: arbor {outcome.item} did not grow: {outcome.error}")
+                raise InputError(
+                    f"{model}: arbor {outcome.item} did not grow: {outcome.error} "
+                    "If the model was edited, fit it again."
+                )
             yield outcome.value
 
 

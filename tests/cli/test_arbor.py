@@ -1,0 +1,109 @@
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from neuromorph.arbor.measures import length
+from neuromorph.arbor.neurites import basal_arbor
+from neuromorph.io.tracings import write_swc
+from neuromorph.phantoms.arbors import population
+
+CELLS = population(20, np.random.default_rng(0))
+
+
+@pytest.fixture(scope="module")
+def home(tmp_path_factory, cli):
+    """A folder with `real` tracings, their `model.json` and twelve `simulated` arbors."""
+    home = tmp_path_factory.mktemp("cortex [año 2]")
+    for number, cell in enumerate(CELLS):
+        write_swc(home / "real" / f"célula ({number:02}).swc", cell, "generated")
+    assert cli("arbor", "fit", home / "real", "-o", home / "model.json", "-j", 1).exit_code == 0
+    assert simulate(cli, home, 12, home / "simulated", "-j", 1).exit_code == 0
+    return home
+
+
+def simulate(cli, home, count, output, *options):
+    return cli("arbor", "simulate", home / "model.json", "-n", count, "-o", output, *options)
+
+
+def test_measure_writes_a_table_that_cluster_takes_and_then_is_up_to_date(cli, home, tmp_path):
+    command = ("arbor", "measure", home / "real", "-o", tmp_path / "arbors.csv", "-j", 1)
+    assert cli(*command).exit_code == 0
+    table = pd.read_csv(tmp_path / "arbors.csv")
+    assert list(table.columns[:5]) == ["name", "stems", "forks", "tips", "length"]
+    assert table["name"][3] == "célula (03)"
+    assert list(table["length"]) == pytest.approx([length(basal_arbor(c)) for c in CELLS], rel=1e-4)
+    assert "up to date" in cli(*command).stderr
+    options = ("--clusters", "1-2", "--restarts", 1, "-j", 1)
+    assert cli("cluster", tmp_path / "arbors.csv", "-o", tmp_path / "c", *options).exit_code == 0
+
+
+@pytest.mark.parametrize("stage", ["measure", "fit"])
+def test_a_bad_file_is_named_and_stops_no_other(cli, tmp_path, stage):
+    write_swc(tmp_path / "good.swc", CELLS[0], "generated")
+    (tmp_path / "loop.swc").write_text("1 1 0 0 0 5 -1\n2 3 5 0 0 1 3\n3 3 9 0 0 1 2\n")
+    result = cli("arbor", stage, tmp_path, "-o", tmp_path / "out", "--neurites", "all", "-j", 1)
+    assert result.exit_code == 1
+    assert "loop.swc: line 2: the point is its own ancestor" in result.stderr
+    assert (tmp_path / "out").stat().st_size
+
+
+def test_one_unusable_file_is_one_line_and_no_output(cli, tmp_path):
+    (tmp_path / "empty.asc").touch()
+    result = cli("arbor", "measure", tmp_path / "empty.asc", "-o", tmp_path / "out.csv")
+    assert (result.exit_code, len(result.stderr.splitlines())) == (2, 1)
+    assert not (tmp_path / "out.csv").exists()
+
+
+def test_an_input_is_never_written_over(cli, home):
+    tracing = next((home / "real").iterdir())
+    result = cli("arbor", "measure", home / "real", "-o", tracing)
+    assert result.exit_code == 2
+    assert "would be written over" in result.stderr
+
+
+def test_simulated_files_load_in_morphio_without_a_warning(home):
+    morphio = pytest.importorskip("morphio")
+    paths = sorted((home / "simulated").glob("*.swc"))
+    assert len(paths) == 12
+    assert (home / "simulated" / "arbors.png").exists()
+    for path in paths:
+        warnings = morphio.WarningHandlerCollector()
+        cell = morphio.Morphology(path, warning_handler=warnings)
+        assert not warnings.get_all()
+        assert np.isfinite(cell.points).all()
+        assert cell.diameters.min() > 0
+        assert set(cell.section_types) == {3}
+
+
+def test_a_smaller_run_on_two_workers_leaves_the_same_first_cells_and_no_others(
+    cli, home, tmp_path
+):
+    again = shutil.copytree(home / "simulated", tmp_path / "again")
+    (again / "arbor_0002.swc").unlink()
+    assert simulate(cli, home, 3, again, "-j", 2).exit_code == 0
+    first = sorted((home / "simulated").glob("*.swc"))[:3]
+    assert [p.read_bytes() for p in sorted(again.glob("*.swc"))] == [p.read_bytes() for p in first]
+
+
+def test_one_arbor_may_go_to_a_file_and_differs_by_seed(cli, home, tmp_path):
+    assert simulate(cli, home, 2, tmp_path / "one.swc").exit_code == 2
+    assert simulate(cli, home, 1, tmp_path / "one.swc", "--seed", 5).exit_code == 0
+    other = np.loadtxt(home / "simulated" / "arbor_0001.swc")
+    assert not np.array_equal(np.loadtxt(tmp_path / "one.swc"), other)
+
+
+def test_compare_scales_real_cells_alone_and_finds_the_difference(cli, home, tmp_path):
+    folders = (home / "real", home / "simulated", "-o", tmp_path)
+    result = cli("arbor", "compare", *folders, "--units", 3, "-j", 1)
+    assert result.exit_code == 0
+    assert "of 12 measures pass" in result.stdout
+    tests = pd.read_csv(tmp_path / "tests.csv", index_col="measure")
+    p_values = tests[["ks_p_value", "wilcoxon_p_value"]]
+    assert (p_values.loc[["mean_section_length", "mean_radius"]] < 1e-4).all(axis=None)
+    assert (p_values.loc[["stems", "forks"]] > 0.05).all(axis=None)
+    sholl = pd.read_csv(tmp_path / "sholl.csv", index_col="radius")
+    assert sholl["real_mean"][300] > sholl["simulated_mean"][300] == 0
+    assert sholl.notna().all(axis=None)
+    assert {path.stem for path in tmp_path.glob("*.png")} == {"cells", "measures", "sholl"}
