@@ -10,7 +10,7 @@ demo: $(VENV)/.has-cluster system-libraries
 	$(BIN)/neuromorph demo -o demo
 
 test: $(VENV)/.has-test system-libraries
-	$(BIN)/pytest --numprocesses auto --dist worksteal
+	$(BIN)/pytest --numprocesses auto --dist loadgroup
 
 lint: $(VENV)/.has-lint
 	$(BIN)/ruff check .

@@ -74,7 +74,7 @@ def test_a_file_cut_in_half_is_refused(tmp_path, suffix):
 @pytest.mark.parametrize("suffix", suffixes.MESHES)
 def test_every_format_is_held_to_the_face_limit(tmp_path, suffix):
     write_mesh(path := tmp_path / f"ball{suffix}", ball())
-    with pytest.raises(InputError, match="limits.faces"):
+    with pytest.raises(InputError, match=r"limits\.faces"):
         read_mesh(path, Limits(faces=200))
 
 

@@ -82,7 +82,7 @@ def test_an_imaris_stack_loses_its_padding_and_keeps_its_place(tmp_path):
 
 def test_bad_stacks_are_refused_with_their_cause(tmp_path):
     path = write_imagej(tmp_path / "a.tif", np.ones((20, 30, 30), np.uint8))
-    with pytest.raises(InputError, match="limits.voxels"):
+    with pytest.raises(InputError, match=r"limits\.voxels"):
         read_tiff(path, ANY, Limits(voxels=1000))
     path.write_bytes(path.read_bytes()[:9000])
     with pytest.raises(InputError, match="cut short"):

@@ -100,7 +100,7 @@ def test_parallel_jobs_share_a_folder_and_its_status_table(undisturbed):
 def dask_cluster(project):
     """The address of a scheduler on loopback, and its two workers."""
     distributed = pytest.importorskip("distributed")
-    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0".split()
+    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
     file = project / "scheduler.json"
     with ExitStack() as stack:
 
