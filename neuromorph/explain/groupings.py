@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import combinations
+from unicodedata import normalize
 
 import numpy as np
 import pandas as pd
@@ -111,7 +112,8 @@ def _require_column(metadata: pd.DataFrame, name: str, flag: str) -> None:
 
 def _text(cell: object) -> str:
     # One empty cell turns a column of whole numbers into floats.
-    return str(int(cell)) if isinstance(cell, float) and cell.is_integer() else str(cell).strip()
+    whole = isinstance(cell, float) and cell.is_integer()
+    return f"{cell:.0f}" if whole else normalize("NFC", str(cell).strip())
 
 
 def _why_untestable(grouping: Grouping, cells: pd.Series, declared: bool) -> str:
@@ -131,7 +133,8 @@ def _doubts(grouping: Grouping, cells: pd.Series) -> Iterator[str]:
         yield f"the test of '{name}' leaves out {unread} cell(s) that hold no number."
     spellings: dict[str, str] = {}
     for level in grouping.levels:
-        if (first := spellings.setdefault(level.casefold(), level)) != level:
+        plain = normalize("NFKC", level).casefold().rstrip(".")
+        if (first := spellings.setdefault(plain, level)) != level:
             yield f"in '{name}', '{first}' and '{level}' count as two groups. Check the spelling."
 
 

@@ -1,65 +1,57 @@
 """Finding each object's row in another table, however people have written its name there."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
-from neuromorph.arrays import Bools, Ints
+from neuromorph.arrays import Ints
 from neuromorph.errors import InputError
 from neuromorph.explain.groupings import UNKNOWN, texts
 from neuromorph.explain.wording import some_of
 
 _EXTENSION = re.compile(r"\.(ply|obj|off|stl|glb|wrl|vrml|swc|asc)$")
+_SERIAL = re.compile(r"(cell|neuron|soma|spine|dendrite|specimen|object)?[ _.]?(id)?", re.I)
+IN_ORDER = "its rows were taken in order, as the two tables have no names in common."
 
 
-@dataclass(frozen=True)
-class Match:
-    """The other table's `cells` in the objects' order, empty for an object that is not `found`."""
-
-    cells: pd.DataFrame
-    found: Bools
-    notes: tuple[str, ...]
-
-
-def match_rows(objects: pd.DataFrame, other: pd.DataFrame, name_column: str | None) -> Match:
-    """The rows of `other` that belong to the `objects`, which are indexed by name.
+def match_rows(
+    objects: pd.DataFrame, other: pd.DataFrame, name_column: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """The cells of `other` for those `objects` that it has, by their index; and notes on the rest.
 
     A row named after a folder belongs to every object in it. Without a `name_column`, any column
-    of text that holds the names serves. Tables that are merely numbered are matched row by row.
+    that holds the names serves. Tables that are merely numbered are matched row by row.
     """
     key, rows = _best_key(objects, other, name_column)
-    names, notes = texts(other[key]) if key else [], []
-    by_number = _is_numbered(objects.index) and key == name_column and _is_numbered(names)
-    in_order = by_number or (key is None and _lack_names(objects, other, name_column))
-    if in_order and len(objects) == len(other):
-        key, rows = name_column, np.arange(len(other))
-        if not by_number:
-            notes.append("its rows were taken in order, as the tables have no names in common.")
-    elif key is None:
+    names = texts(other[key]) if key else []
+    both_numbered = key == name_column and _is_numbered(objects.index) and _is_numbered(names)
+    nameless = key is None and _either_is_nameless(objects, other, name_column)
+    if (both_numbered or nameless) and len(objects) == len(other):
+        cells = other.drop(columns=name_column or []).set_index(objects.index)
+        return cells, [IN_ORDER] if nameless else []
+    if key is None:
         raise InputError(_why_none_match(objects, other, name_column))
-    else:
-        _refuse_repeats(other.drop(columns=key), names)
-        notes += _unmatched(objects.index, names, rows)
-    keys = [column for column in {key, name_column} if column]
-    cells = other.drop(columns=keys).reset_index(drop=True).reindex(rows)
-    return Match(cells.set_index(objects.index), rows != UNKNOWN, tuple(notes))
+    cells, found = other.drop(columns=list({key, name_column or key})), rows != UNKNOWN
+    _refuse_repeats(cells, names)
+    if len(set(rows[found])) < found.sum():  # The key is a group, such as the dendrite.
+        cells = cells.assign(**{key: other[key]})
+    matched = cells.iloc[rows[found]].set_index(objects.index[found])
+    return matched, _unmatched(objects.index, names, rows)
 
 
 def _best_key(
     objects: pd.DataFrame, other: pd.DataFrame, name_column: str | None
 ) -> tuple[str | None, Ints]:
     """The column that names the most objects, if any does, and each object's row in it."""
-    identities = [objects.index, *(c for _, c in _text_columns(objects).items() if c.is_unique)]
-    keys = dict.fromkeys(filter(None, [name_column, *_text_columns(other)]))
+    identities = [header for header in _naming_columns(objects) if objects[header].is_unique]
     best: tuple[str | None, Ints] = None, np.full(len(objects), UNKNOWN)
-    for key in keys:
-        for identity in identities:
-            rows = _rows(texts(identity), texts(other[key]))
+    for key in dict.fromkeys(filter(None, [name_column, *_naming_columns(other)])):
+        alike = [objects[key]] if key in identities else []
+        for wanted in (*alike, objects.index, *(objects[header] for header in identities)):
+            rows = _rows(texts(wanted), texts(other[key]))
             if (rows != UNKNOWN).sum() > (best[1] != UNKNOWN).sum():
                 best = key, rows
         if best[0] and key == name_column:
@@ -67,18 +59,19 @@ def _best_key(
     return best
 
 
-def _text_columns(table: pd.DataFrame) -> pd.DataFrame:
-    return table.select_dtypes(exclude="number")
+def _naming_columns(table: pd.DataFrame) -> list[str]:
+    """Columns of text, and those of whole numbers that are headed like names."""
+    serial = filter(_SERIAL.fullmatch, table.select_dtypes("integer").columns)
+    return [*serial, *table.select_dtypes(exclude="number").columns]
 
 
 def _rows(wanted: Sequence[str], names: Sequence[str]) -> Ints:
     """The place of each wanted name: as it is, else in another spelling, else by its folder."""
-    exact = {name: row for row, name in enumerate(names) if name}
-    spellings = Counter(map(_plain, exact))
-    plain = {_plain(name): row for name, row in exact.items() if spellings[_plain(name)] == 1}
+    exact, taken = {name: row for row, name in enumerate(names) if name}, set(wanted)
     # Two objects that differ only in case must not both take the row of one.
-    taken = set(wanted)
-    plain = {name: row for name, row in plain.items() if names[row] not in taken}
+    free = [(_plain(name), row) for name, row in exact.items() if name not in taken]
+    spellings = Counter(name for name, _ in free)
+    plain = {name: row for name, row in free if spellings[name] == 1}
     return np.array([exact[name] if name in exact else _nearest(name, plain) for name in wanted])
 
 
@@ -90,21 +83,22 @@ def _nearest(name: str, rows: dict[str, int]) -> int:
 
 
 def _plain(name: str) -> str:
-    """A name without what differs between systems: case, accents' coding, slashes, extension."""
-    return _EXTENSION.sub("", unicodedata.normalize("NFC", name).casefold().replace("\\", "/"))
+    """A name without what differs between systems: letter case, slashes and extension."""
+    return _EXTENSION.sub("", name.casefold().replace("\\", "/"))
 
 
 def _is_numbered(names: Sequence[str]) -> bool:
     """Whether the names only count the rows, from 1 as R does or from 0 as pandas does."""
-    counts = ([str(start + row) for row in range(len(names))] for start in (0, 1))
-    return list(names) in counts
+    return list(names) in ([str(start + row) for row in range(len(names))] for start in (0, 1))
 
 
-def _lack_names(objects: pd.DataFrame, other: pd.DataFrame, name_column: str | None) -> bool:
-    """Whether either table names no rows, so that finding no name in common is no fault."""
-    if name_column:
-        return _is_numbered(objects.index) or _is_numbered(texts(other[name_column]))
-    return not any(cells.is_unique for _, cells in _text_columns(other.iloc[:, :-1]).items())
+def _either_is_nameless(objects: pd.DataFrame, other: pd.DataFrame, column: str | None) -> bool:
+    """Whether a table names no rows, so that finding no name in common is no fault."""
+    if column:
+        return _is_numbered(objects.index) or _is_numbered(texts(other[column]))
+    # The last column is what the table has to say, even if it says something new in each row.
+    headers = set(_naming_columns(other)) - {other.columns[-1]}
+    return not any(other[header].is_unique for header in headers)
 
 
 def _why_none_match(objects: pd.DataFrame, other: pd.DataFrame, name_column: str | None) -> str:

@@ -16,12 +16,18 @@ from neuromorph.explain.wording import listed, with_unit
 from neuromorph.shape.skeletons import Skeletons
 from neuromorph.simulation.layout import find_layout
 
-# The words for less and for more than the other clusters have.
-_ADJECTIVES = {"length": ("short", "long"), "width": ("thin", "wide"), "bend": ("straight", "bent")}
-_NECKS = ("little or no neck", "a marked neck")
-# The chance that a member has more than a non-member must be this far from a half for a word,
-# and this far for a `very`. The medians must also differ by a share that the eye would notice.
-CLEAR, VERY, NOTICEABLE = 0.17, 0.4, 0.1
+# Each measure's words for less and for more than the other clusters have, and the gap between two
+# medians that the eye notices. Sizes are compared as logarithms, so their gap is a tenth.
+_WORDS = {
+    "length": ("short", "long", 0.1),
+    "width": ("narrow", "wide", 0.1),
+    "bend": ("straight", "bent", 0.015),
+    "neck": ("little or no neck", "a marked neck", 0.1),
+}
+# A member must have more, or less, than a non-member this often for a word.
+CLEAR_CHANCE = 2 / 3
+# For a `very`: that often, and by so many gaps.
+VERY_CHANCE, VERY_GAPS = 0.9, 4
 # Cohen's large effect.
 LARGE_EFFECT = 0.8
 MOST_FEATURES = 3
@@ -63,25 +69,26 @@ def _outlines(skeletons: Skeletons) -> pd.DataFrame:
 
 
 def _of_shapes(outlines: pd.DataFrame, members: Bools, necks: bool) -> Portrait:
-    adjectives = [
-        f"{'very ' if abs(lead) >= VERY else ''}{words[lead > 0]}"
-        for measure, words in _ADJECTIVES.items()
-        if abs(lead := _lead(outlines[measure], members)) >= CLEAR
-    ]
-    phrase = listed(adjectives) or ("" if members.all() else "of middling size")
-    if necks and abs(lead := _lead(outlines["neck"], members)) >= CLEAR:
-        phrase += f", with {_NECKS[lead > 0]}"
-    medians = outlines[members].median()
-    return Portrait(phrase, medians["length"], medians["width"])
+    length, width = outlines.loc[members, ["length", "width"]].median()
+    if members.all():
+        return Portrait("", length, width)
+    sizes = outlines[["length", "width"]]
+    compared = outlines.assign(**np.log(sizes.where(sizes > 0)))
+    *adjectives, neck = (_word(compared[name], members, *words) for name, words in _WORDS.items())
+    phrase = listed(list(filter(None, adjectives))) or "of middling size"
+    ending = f", with {neck.removeprefix('very ')}" if neck and necks else ""
+    return Portrait(phrase + ending, length, width)
 
 
-def _lead(values: pd.Series, members: Bools) -> float:
-    """The chance that a member has more than a non-member, less a half; 0 if hardly more."""
-    own, rest = values[members].dropna(), values[~members].dropna()
-    if own.empty or rest.empty or np.isclose(own.median(), rest.median(), rtol=NOTICEABLE):
-        return 0.0
-    ranks = values.rank()
-    return float(ranks[members].mean() - ranks[~members].mean()) / (len(own) + len(rest))
+def _word(values: pd.Series, members: Bools, less: str, more: str, noticeable: float) -> str:
+    """What sets the members apart in one measure; empty if nothing clearly does."""
+    gaps = (values[members].median() - values[~members].median()) / noticeable
+    ranks = values.rank(pct=True)
+    chance = 0.5 + np.sign(gaps) * (ranks[members].mean() - ranks[~members].mean())
+    if not (chance >= CLEAR_CHANCE and abs(gaps) >= 1):
+        return ""
+    very = chance >= VERY_CHANCE and abs(gaps) >= VERY_GAPS
+    return ("very " if very else "") + (more if gaps > 0 else less)
 
 
 def _standing_out(tests: pd.DataFrame, data: Clustered) -> Iterator[str]:

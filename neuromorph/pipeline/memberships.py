@@ -5,22 +5,17 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
+from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.groupings import Grouping, categories
 from neuromorph.explain.wording import some_of
 from neuromorph.io.tables import find_column, numbers
+from neuromorph.mixture.model import ClusterModel
 
 # With more, the column is surely a measure or a name, and no report could show them.
 MAX_CLUSTERS = 100
-_HEADERS = (
-    "cluster",
-    "clusters",
-    "cluster_id",
-    "label",
-    "labels",
-    "classification",
-    "class",
-    "group",
-)
+# A model that agrees with fewer of the assignments than this did not make them.
+MIN_AGREEMENT = 0.9
+_HEADERS = ("cluster", "clusters", "cluster_id", "label", "classification", "class", "group")
 
 
 def cluster_labels(cells: pd.DataFrame) -> pd.Series:
@@ -52,12 +47,29 @@ def clusters_of(labels: pd.Series) -> Grouping:
     return clusters
 
 
-def probabilities_in(cells: pd.DataFrame, clusters: tuple[str, ...]) -> Floats | None:
-    """The columns p_1, p_2 and so on (n, k), if all are there and hold probabilities."""
-    headers = [find_column(cells, f"p_{cluster}") for cluster in clusters]
-    if not all(headers):
-        return None
-    values = numbers(cells, list(filter(None, headers)), gaps=True)
+def probabilities_in(
+    cells: pd.DataFrame, clusters: tuple[str, ...]
+) -> tuple[Floats | None, list[str]]:
+    """The columns p_1, p_2 and so on (n, k), if they can be used; and a note if they cannot."""
+    spellings = {header.lower(): header for header in cells.columns}
+    headers = [spellings[name] for c in clusters if (name := f"p_{c}".lower()) in spellings]
+    if not headers:
+        return None, []
+    values = numbers(cells, headers, gaps=True)
     # Rounding may carry a sum a little past 1, and a cluster with no members takes some of it.
     sums = values.sum(axis=1)
-    return values if (values >= 0).all() and ((sums > 0) & (sums < 1.05)).all() else None
+    if len(headers) == len(clusters) and values.min() >= 0 and 0 < sums.min() <= sums.max() < 1.05:
+        return values, []
+    return None, ["its probabilities have gaps or do not add up to 1, and are not used."]
+
+
+def probabilities_under(model: ClusterModel, values: Floats, data: Clustered) -> Floats | None:
+    """The model's probabilities (n, k), NaN in a row with gaps; None if it made other clusters."""
+    whole = ~np.isnan(values).any(axis=1)
+    if not whole.any() or set(data.clusters) - {str(k + 1) for k in range(model.clusters)}:
+        return None
+    components = np.array(data.clusters, int) - 1
+    probabilities = np.full((len(values), model.clusters), np.nan)
+    probabilities[whole] = model.predict_proba(values[whole])
+    agrees = probabilities.argmax(axis=1) == components[data.labels]
+    return probabilities[:, components] if agrees[whole].mean() >= MIN_AGREEMENT else None

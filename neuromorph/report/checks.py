@@ -12,6 +12,8 @@ from neuromorph.shape.stack import RingStack
 TILE_PIXELS = 160
 BODY, RINGS, BASE = "#a9d3ee", "#0b4f7c", "#d55e00"
 RING_POINTS = 40
+# The slope of the view. Seen from the very side, a ring is only a line.
+FROM_ABOVE = 0.2
 # With its surroundings, an object is drawn this many times smaller, which shows where it was cut.
 ZOOM_OUT = 1.45
 # How far from the object's centre its surroundings are drawn, in widths of the picture.
@@ -41,7 +43,8 @@ class Checks:
 def check_picture(mesh: Trimesh, stack: RingStack, cut_from: Trimesh | None = None) -> Plate:
     """The object upright with its base and rings, and in grey the mesh that it was cut from."""
     ahead = mesh.vertices.mean(axis=0) - stack.base
-    camera = camera_on(mesh.vertices, up=ahead if ahead.any() else None)
+    _, up, toward = camera_on(mesh.vertices, up=ahead if ahead.any() else None).axes
+    camera = camera_on(mesh.vertices, up=up, toward=toward + FROM_ABOVE * up)
     surfaces = [Surface(mesh, BODY)]
     if cut_from is not None:
         camera = replace(camera, span=camera.span * ZOOM_OUT)

@@ -15,6 +15,7 @@ from neuromorph.report.style import new_figure
 BADGED_MEMBERS = 20
 # As shapes, more dots than this would make an SVG of megabytes.
 MANY_DOTS = 500
+NAMED_DOTS = 15
 
 
 def bic_figure(model: ClusterModel) -> Figure:
@@ -51,6 +52,13 @@ def _members(axes: Axes, explanation: Explanation, colours: Floats) -> None:
     _scatter(axes, places, colours[data.labels])
     for k in np.flatnonzero(data.sizes >= BADGED_MEMBERS):
         add_badge(axes, np.median(places[data.labels == k], axis=0), data.clusters[k], colours[k])
+    if len(places) <= NAMED_DOTS:
+        for name, place in zip(data.names, places, strict=True):
+            # The end of a name is what tells it from its neighbours.
+            axes.annotate(
+                name[-20:], place, (0, 5), textcoords="offset points", ha="center", size=7
+            )
+        axes.margins(0.12)
     axes.set(xticks=[], yticks=[], xlabel=f"{axis} 1", ylabel=f"{axis} 2")
     axes.set_title("Members, by their features")
 

@@ -78,7 +78,7 @@ def _drawings(explanation: Explanation) -> Iterator[tuple[str, Drawing]]:
     drawable = [(stem, test) for stem, test in tests if len(test.counts) <= MAX_BARS]
     for stem, test in drawable[:GROUP_FIGURES]:
         yield stem, partial(group_figure, test, data.clusters)
-    if model and model.has_network:
+    if model and model.has_network and model.arcs:
         yield "network", partial(network_figure, model)
     if explanation.class_test:
         yield "classes", partial(class_figure, explanation.class_test, data.clusters)

@@ -10,8 +10,8 @@ def objects(*names, **columns):
 
 
 def matched(table, **columns):
-    match = match_rows(table, pd.DataFrame(columns), "name" if "name" in columns else None)
-    return match.cells["value"].fillna(0).tolist(), match.notes
+    cells, notes = match_rows(table, pd.DataFrame(columns), "name" if "name" in columns else None)
+    return cells["value"].reindex(table.index, fill_value=0).tolist(), tuple(notes)
 
 
 @pytest.mark.parametrize(
@@ -46,6 +46,17 @@ def test_a_column_of_names_is_found_under_another_header():
     assert matched(objects("a", "b"), value=[2, 1], spine=["b", "a"]) == ([1, 2], ())
     table = objects("1", "2", spine=["a", "b"])
     assert matched(table, spine=["b", "a"], value=[2, 1]) == ([1, 2], ())
+
+
+def test_serial_numbers_are_names_too():
+    assert matched(objects("4855", "31"), cell_id=[31, 4855], value=[2, 1]) == ([1, 2], ())
+    table = pd.DataFrame({"id": [2, 1], "x": [0.1, 0.2]}, index=["1", "2"])
+    assert matched(table, id=[1, 2], value=[2, 1]) == ([1, 2], ())
+
+
+def test_a_key_that_objects_share_is_kept_as_a_group():
+    cells, _ = match_rows(objects("d/a", "d/b"), pd.DataFrame({"cell": ["d"], "age": [40]}), None)
+    assert cells.to_dict("list") == {"age": [40, 40], "cell": ["d", "d"]}
 
 
 def test_rows_numbered_from_0_line_up_with_those_numbered_from_1():

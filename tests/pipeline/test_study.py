@@ -64,6 +64,12 @@ def test_rows_without_a_cluster_and_cells_without_a_number_are_named():
     assert "'depth' of 'b'" in study.notes[1]
 
 
+def test_probabilities_with_a_gap_are_set_aside_with_a_note():
+    study = study_of(assignments="name,cluster,p_1,p_2\na,1,1,0\nb,1,,0\nc,2,0,1\nd,2,0,1\n")
+    assert study.data.probabilities is None
+    assert "not used" in study.notes[0]
+
+
 def test_labels_that_look_like_gaps_or_numbers_keep_their_meaning():
     groups = "name,gene,drug,Cell\na,null,+,1.1\nb,wt,-,1.1\nc,null,-,1.10\nd,NA,+,1.10\n"
     study = study_of("explain.nested_in=cell", groups=groups)
