@@ -25,6 +25,8 @@ from neuromorph.spine.stumps import is_stump
 LONGEST_EDGE = 0.2
 # No dendrite has a mean radius outside this range, even with its soma.
 PLAUSIBLE_RADII = (0.01, 10.0)
+# Anything shorter is more likely one spine.
+SHORTEST_DENDRITE = 3.0
 # A base may be this many times as long, along the dendrite, as it is wide on average.
 BASE_ELONGATION = 4 / 3
 
@@ -78,16 +80,25 @@ def _shafts_and_loose_pieces(
     mesh: Trimesh, settings: DetectSettings
 ) -> tuple[list[Trimesh], list[Trimesh]]:
     largest, *others = pieces(closed_surface(mesh))
-    radius = 2 * volume(largest) / area(largest)
-    if not PLAUSIBLE_RADII[0] < radius < PLAUSIBLE_RADII[1]:
-        raise InputError(
-            f"the mesh is {2 * abs(radius):.2g} µm thick, which no dendrite is. "
-            "Give its unit with --units, and check that it is a solid."
-        )
+    _check_size(largest)
     largest, *others = united([largest, *(p for p in others if diameter(p) >= settings.min_length)])
     shafts = [largest, *(piece for piece in others if diameter(piece) > settings.max_length)]
     loose = [piece for piece in others if diameter(piece) <= settings.max_length]
     return [refined(shaft, LONGEST_EDGE) for shaft in shafts], loose
+
+
+def _check_size(piece: Trimesh) -> None:
+    radius = 2 * volume(piece) / area(piece)
+    if not PLAUSIBLE_RADII[0] < radius < PLAUSIBLE_RADII[1]:
+        raise InputError(
+            f"the mesh is {2 * abs(radius):.3g} µm thick, which no dendrite is. "
+            "Give its unit with --units, and check that it is a solid."
+        )
+    if diameter(piece) < SHORTEST_DENDRITE:
+        raise InputError(
+            f"the mesh is {diameter(piece):.2g} µm long, too short for a dendrite. "
+            "A single spine goes straight to repair or features."
+        )
 
 
 def _search(shaft: Trimesh, settings: DetectSettings) -> tuple[list[Branch], list[Protrusion]]:

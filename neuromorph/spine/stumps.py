@@ -14,7 +14,7 @@ END_REACH = 0.3
 # A stump has neither neck nor head. In each of these slabs of its length, its radius is at least
 # `SHAFT_SHARE` of the shaft's and `EVENNESS` of its own largest.
 SLABS = np.linspace(0.1, 0.8, 5)
-SHAFT_SHARE = 0.5
+SHAFT_SHARE = 0.35
 EVENNESS = 0.7
 # It ends in a cut that faces one way within this angle, and covers this share of its section.
 FLAT = np.radians(12)
