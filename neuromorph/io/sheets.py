@@ -23,6 +23,7 @@ from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 log = logging.getLogger(__name__)
 
 _SAMPLE_ROWS = 200
+_SUMMARY_WORDS = {"total", "totals", "grandtotal", "sum", "mean", "average", "median", "stdev"}
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,7 @@ def _csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
         line.seek(0)
         line.truncate()
         writer.writerow([guard(cell) if isinstance(cell, str) else cell for cell in row])
-        yield line.getvalue().encode("utf-8", "replace")
+        yield line.getvalue().encode("utf-8", "surrogateescape")
 
 
 def _filled(row: Row) -> int:
@@ -128,16 +129,21 @@ def _reads_as_title(row: Row, below: Row) -> bool:
 
 
 def _without_notes(header: Row, body: list[Row], path: Path) -> list[Row]:
-    """Drop repeated headers, comments, and notes under the table."""
+    """Drop repeated headers, comments, and notes or totals under the table."""
     lone_comment = len(header) == 1
     body = [
         row
         for row in body
         if row != header and not (row[0].startswith("#") and (lone_comment or _filled(row) == 1))
     ]
-    while body and _filled(body[-1]) == 1 and " " in body[-1][0] and _filled(header) > 2:
+    while body and _is_footer(body[-1], header):
         log.warning("%s: the last line, '%s', was taken for a note.", path, body.pop()[0])
     return body
+
+
+def _is_footer(row: Row, header: Row) -> bool:
+    is_sentence = _filled(row) == 1 and " " in row[0] and _filled(header) > 2
+    return is_sentence or (_filled(row) > 1 and _folded(row[0]) in _SUMMARY_WORDS)
 
 
 def _rectangular(header: Row, body: list[Row]) -> tuple[Row, list[Row]]:

@@ -20,6 +20,7 @@ _MARKS = {
 }
 # Western words hold an accent or two; whole words of high bytes mean another script.
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_ACCENTED = re.compile("[\x80-\ufffc]")
 
 
 def open_binary(path: Path) -> BufferedReader:
@@ -79,8 +80,10 @@ def _unicode_encoding(content: bytes) -> str:
 
 
 def _decode_code_page(content: bytes, path: Path) -> str:
-    encoding = "cp1252"
-    if _OTHER_SCRIPT.search(content):
+    encoding, as_utf8 = "cp1252", content.decode("utf-8", "replace")
+    if len(_ACCENTED.findall(as_utf8)) >= as_utf8.count("\ufffd"):
+        encoding = "utf-8"  # With a stray byte or two.
+    elif _OTHER_SCRIPT.search(content):
         from charset_normalizer import from_bytes
 
         foreign_lines = [line for line in content.splitlines() if not line.isascii()]
@@ -88,7 +91,7 @@ def _decode_code_page(content: bytes, path: Path) -> str:
         encoding = guess.encoding if guess else encoding
     if 0 not in content:
         log.warning(
-            "%s is not UTF-8 and was read as %s. If names look wrong, save it as UTF-8.",
+            "%s is not sound UTF-8 and was read as %s. If names look wrong, save it as UTF-8.",
             path,
             encoding,
         )

@@ -35,6 +35,8 @@ SPELLINGS = {
     "german": GERMAN.encode("cp1252"),
     "declared": f"sep=;\n{GERMAN}".encode(),
     "title": f"Bases of mouse 3,,,\n,,,\n{CLEAN},,,\n\n".encode(),
+    "totals": f"{CLEAN}Total,1.501,1.75,300\n".encode(),
+    "stray byte": b"# \xff\n" + CLEAN.encode(),
     "upper case": CLEAN.replace("name,x,y,z", " Name , X , Y , Z").encode(),
     "r": CLEAN.replace("name,x,y,z", '"","x","y","z"').encode(),
     "r without a first header": CLEAN.replace("name,", "").encode(),

@@ -1,6 +1,7 @@
 """The tables that gather a batch: status.csv, features and whatever rows the steps give."""
 
 import csv
+import io
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
@@ -100,7 +101,8 @@ def _write_rows(
 
 
 def _status_rows(path: Path) -> list[list[str]]:
-    with suppress(OSError, ValueError, csv.Error), path.open(encoding="utf-8", newline="") as file:
-        rows = list(csv.reader(file))[1:]
+    with suppress(OSError, csv.Error):
+        text = path.read_bytes().decode("utf-8", "surrogateescape")
+        rows = list(csv.reader(io.StringIO(text, newline="")))[1:]
         return [list(map(unguard, row)) for row in rows if len(row) == len(STATUS_COLUMNS)]
     return []
