@@ -17,8 +17,8 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.io.tracings import read_tracing
 
 SPHERES = np.arange(10.0, 160.0, 10.0)
-# µm. Shorter sections are nearly straight, and so all alike.
-SHORTEST_COMPARED = 20
+# µm. Sections whose bends add less length than this are nearly straight, and so all alike.
+LEAST_DETOUR = 2
 SHAPE_STEPS = 12
 # µm. A copy would differ only by the rounding of its coordinates.
 SAME_SHAPE = 0.001
@@ -67,6 +67,7 @@ def shapes(arbors: Sequence[Tracing]) -> Floats:
 
     They are scaled so that two rows lie their root mean square difference apart.
     """
-    long = [s for arbor in arbors for s in arbor.sections if s.length > SHORTEST_COMPARED]
-    distances = np.array([pdist(resampled(s, s.length / SHAPE_STEPS).points) for s in long])
+    sections = [section for arbor in arbors for section in arbor.sections]
+    bent = [s for s in sections if s.length - np.linalg.norm(s.chord) > LEAST_DETOUR]
+    distances = np.array([pdist(resampled(s, s.length / SHAPE_STEPS).points) for s in bent])
     return distances / np.sqrt(distances.shape[1])

@@ -1,5 +1,6 @@
 """The peers of the arbor commands: NeuroM measures, and NeuroTS grows."""
 
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -56,16 +57,22 @@ class NeuroTS:
             self.parameters = extract_input.parameters(neurite_types=BASAL)
 
     def grow(self, count: int, folder: Path) -> Iterator[Path]:
-        """Grow and write arbors, one at a time."""
+        """Grow and write `count` arbors, passing over the few whose coordinates are NaN."""
         from neurots import NeuronGrower
 
         folder.mkdir(exist_ok=True)
-        for seed in range(count):
-            path = folder / f"neurots_{seed}.swc"
-            cell = NeuronGrower(self.parameters, self.distributions, rng_or_seed=seed).grow()
+        cells = (
+            NeuronGrower(self.parameters, self.distributions, rng_or_seed=seed).grow()
+            for seed in itertools.count()
+        )
+        for number, cell in enumerate(itertools.islice(filter(_is_finite, cells), count)):
             # NeuroTS draws the soma as an outline, which MorphIO does not write to SWC.
             cell.soma.diameters = [2 * np.linalg.norm(cell.soma.points, axis=1).mean()]
             cell.soma.points = [[0, 0, 0]]
             cell.soma.type = morphio.SomaType.SOMA_SINGLE_POINT
-            cell.write(path)
+            cell.write(path := folder / f"neurots_{number}.swc")
             yield path
+
+
+def _is_finite(cell: morphio.mut.Morphology) -> bool:
+    return all(np.isfinite(section.diameters + section.points.T).all() for section in cell.iter())

@@ -49,8 +49,12 @@ def with_binary_forks(tracing: Tracing) -> Tracing:
 
 def apical_direction(tracing: Tracing) -> Floats | None:
     """From the soma toward the middle of the apical dendrite, (3,) µm, if there is one."""
-    points = [s.points for s in tracing.sections if s.kind == Kind.APICAL]
-    return np.vstack(points).mean(axis=0) - tracing.centre if points else None
+    apical = [section for section in tracing.sections if section.kind == Kind.APICAL]
+    if not any(section.length for section in apical):
+        return None
+    middles = np.vstack([(section.points[:-1] + section.points[1:]) / 2 for section in apical])
+    lengths = np.concatenate([section.steps for section in apical])
+    return np.average(middles, axis=0, weights=lengths) - tracing.centre
 
 
 def aligned(arbor: Tracing, apical: Floats | None) -> Tracing:

@@ -13,6 +13,8 @@ from neuromorph.arrays import Ints
 # A stem that names no parent is far commoner than a break in a branch, and tracers start stems
 # well off the soma's surface. A gap to the soma therefore counts as this share of its width.
 SOMA_GAP_WEIGHT = 0.25
+# A break leaves a free end behind, so a gap to one counts as this share of its width.
+TIP_GAP_WEIGHT = 0.5
 # A root this close (µm) to a traced point repeats it, and belongs there whatever else is near.
 SAME_POINT = 0.01
 # Enough neighbours to see past a root's own branch.
@@ -71,7 +73,7 @@ def _soma_offers(
 def _branch_offers(
     nodes: Nodes, soma: SomaNodes, roots: Ints, labels: Ints, max_gap: float
 ) -> list[tuple[float, int, int]]:
-    """(gap, root, node) for the nodes of other pieces within reach of each root."""
+    """(weighted gap, root, node) for the nodes of other pieces within reach of each root."""
     # Sister branches may each repeat their fork as a root; both belong to the parent, not together.
     targets = np.flatnonzero((nodes.parents != NO_PARENT) & ~soma.members)
     if not len(roots) or not len(targets):
@@ -83,4 +85,5 @@ def _branch_offers(
     gap, root, target = gaps[rows, columns], roots[rows], targets[found[rows, columns]]
     axon = nodes.codes == Kind.AXON
     fits = (labels[root] != labels[target]) & ((axon[root] == axon[target]) | (gap < SAME_POINT))
+    gap *= np.where(np.isin(target, nodes.parents), 1, TIP_GAP_WEIGHT)
     return list(zip(gap[fits].tolist(), root[fits].tolist(), target[fits].tolist(), strict=True))

@@ -31,7 +31,7 @@ def read_tracing(path: Path, settings: Settings = DEFAULTS) -> tuple[Tracing, tu
         text = read_numeric_text(path)
         nodes = parse(text, settings.limits).scaled(settings.scale, z_factor(settings))
         tracing, notes = assemble(nodes, settings.arbor.max_gap)
-    notes += _unit_doubts(tracing)
+    notes += unit_doubts(tracing)
     if settings.arbor.find_apical and settings.arbor.neurites == "basal" and GROWN not in text:
         tracing, relabelled = with_apical_found(tracing)
         notes += relabelled
@@ -58,7 +58,8 @@ def write_swc(path: Path, tracing: Tracing, comment: str) -> None:
     write_text(path, format_swc(tracing, comment))
 
 
-def _unit_doubts(tracing: Tracing) -> tuple[str, ...]:
+def unit_doubts(tracing: Tracing) -> tuple[str, ...]:
+    """A note, if the tracing's size suggests another unit."""
     span = np.ptp(tracing.points, axis=0).max()
     if USUAL_SPAN[0] <= span <= USUAL_SPAN[1]:
         return ()

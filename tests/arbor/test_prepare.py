@@ -48,7 +48,7 @@ def test_what_is_learned_does_not_depend_on_the_spacing_of_points():
     def learned(cell):
         arbor, _ = prepared(cell)
         chords = chords_of(arbor)
-        sizes = [(c.length, c.tortuosity, c.radius, c.taper) for c in chords]
+        sizes = [(*c.end, c.tortuosity, c.radius, c.taper) for c in chords]
         return [*vars(traits_of(arbor, chords)).values(), *np.ravel(sizes)]
 
     dense = replace(CELL, sections=tuple(map(denser, CELL.sections)))

@@ -56,6 +56,13 @@ def test_one_unusable_file_is_one_line_and_no_output(cli, tmp_path):
     assert not (tmp_path / "out.csv").exists()
 
 
+def test_fit_refuses_a_cell_in_the_wrong_unit(cli, home, tmp_path):
+    tracing = next((home / "real").iterdir())
+    result = cli("arbor", "fit", tracing, "-o", tmp_path / "model.json", "--units", "mm")
+    assert result.exit_code == 2
+    assert "give --units nm" in result.stderr
+
+
 def test_an_input_is_never_written_over(cli, home):
     tracing = next((home / "real").iterdir())
     result = cli("arbor", "measure", home / "real", "-o", tracing)

@@ -8,6 +8,8 @@ import numpy as np
 from neuromorph.arbor.measures import length
 from neuromorph.arbor.prepare import prepared
 from neuromorph.arbor.tree import Tracing
+from neuromorph.errors import InputError
+from neuromorph.io.tracings import unit_doubts
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.executors import open_executor
 from neuromorph.settings.root import DEFAULTS, Settings
@@ -44,5 +46,8 @@ def fit_arbors(inputs: batch.Inputs, output: Path, settings: Settings = DEFAULTS
 
 def _prepared(tracing: Tracing, settings: Settings) -> tuple[Tracing, tuple[str, ...]]:
     arbor, notes = prepared(tracing, whole=settings.arbor.neurites == "all")
+    # One cell a thousand times too large would become part of what is learned.
+    if doubts := unit_doubts(arbor):
+        raise InputError(f"{doubts[0]}.")
     settings.limits.check("rows", round(length(arbor) / settings.arbor.step), "resampled points")
     return arbor, notes
