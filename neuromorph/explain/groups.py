@@ -77,7 +77,7 @@ def chi_squared(grouping: Grouping, labels: Ints) -> GroupTest:
     """The test alone, which takes every object to be independent of the others."""
     known = grouping.codes != UNKNOWN
     counts = _counts(grouping.codes[known][None], labels[known], labels.max() + 1)[0]
-    n, levels, present = counts.sum(), len(counts), np.count_nonzero(counts.sum(axis=0))
+    n, levels, present = counts.sum(), len(counts), int(counts.any(axis=0).sum())
     statistic, freedom = float(_statistic(counts)), (levels - 1) * (present - 1)
     expected = _expected(counts)
     variance = expected * np.outer(1 - counts.sum(axis=1) / n, 1 - counts.sum(axis=0) / n)

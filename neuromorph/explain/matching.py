@@ -37,7 +37,8 @@ def match_rows(
     cells, found = other.drop(columns=list({key, name_column or key})), rows != UNKNOWN
     _refuse_repeats(cells, names)
     if len(set(rows[found])) < found.sum():  # The key is a group, such as the dendrite.
-        cells = cells.assign(**{key: other[key]})
+        header = "folder" if key == name_column else key
+        cells = cells if header in cells else cells.assign(**{header: other[key]})
     matched = cells.iloc[rows[found]].set_index(objects.index[found])
     return matched, _unmatched(objects.index, names, rows)
 

@@ -46,12 +46,12 @@ def portraits(
     data: Clustered, table: pd.DataFrame, tests: pd.DataFrame, *, necks: bool
 ) -> tuple[Portrait, ...]:
     """By their outlines if the `table` describes shapes, and else by their feature `tests`."""
+    marks = [list(_standing_out(tests[tests["cluster"] == name], data)) for name in data.clusters]
     layout = find_layout(set(table.columns))
     if layout is None:
-        own_tests = (tests[tests["cluster"] == cluster] for cluster in data.clusters)
-        return tuple(Portrait(listed(list(_standing_out(own, data)))) for own in own_tests)
+        return tuple(Portrait(listed(own)) for own in marks)
     outlines = _outlines(layout.skeletons(table))
-    return tuple(_of_shapes(outlines, data.labels == k, necks) for k in range(len(data.clusters)))
+    return tuple(_of_shapes(outlines, data.labels == k, own, necks) for k, own in enumerate(marks))
 
 
 def _outlines(skeletons: Skeletons) -> pd.DataFrame:
@@ -68,16 +68,17 @@ def _outlines(skeletons: Skeletons) -> pd.DataFrame:
     )
 
 
-def _of_shapes(outlines: pd.DataFrame, members: Bools, necks: bool) -> Portrait:
+def _of_shapes(outlines: pd.DataFrame, members: Bools, marks: list[str], necks: bool) -> Portrait:
+    """Where the outline is ordinary, the first of the `marks` says what is not."""
     length, width = outlines.loc[members, ["length", "width"]].median()
     if members.all():
         return Portrait("", length, width)
     sizes = outlines[["length", "width"]]
     compared = outlines.assign(**np.log(sizes.where(sizes > 0)))
     *adjectives, neck = (_word(compared[name], members, *words) for name, words in _WORDS.items())
-    phrase = listed(list(filter(None, adjectives))) or "of middling size"
-    ending = f", with {neck.removeprefix('very ')}" if neck and necks else ""
-    return Portrait(phrase + ending, length, width)
+    phrase, neck = listed(list(filter(None, adjectives))), neck.removeprefix("very ")
+    details = [neck] if neck and necks else [] if phrase else marks[:1]
+    return Portrait(", with ".join([phrase or "of middling size", *details]), length, width)
 
 
 def _word(values: pd.Series, members: Bools, less: str, more: str, noticeable: float) -> str:

@@ -1,13 +1,13 @@
 """One short rule for each cluster against the rest, with an honest measure of its worth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.explain.clustered import Clustered
-from neuromorph.explain.conditions import Rule
+from neuromorph.explain.conditions import Condition, Rule
 from neuromorph.explain.ripper import learn_rule
 from neuromorph.explain.scoring import Scores, cross_validate, scores
 from neuromorph.explain.smote import balanced
@@ -52,10 +52,17 @@ def _cluster_rule(
     rule = learn(values, members, rng)
     oversampled, positive = balanced(values, members, rng, periods)
     return ClusterRule(
-        rule,
+        Rule(tuple(_on_counts(condition, values) for condition in rule.conditions)),
         held_out=cross_validate(learn, values, members, rng, settings.folds),
         oversampled_accuracy=scores(rule.covers(oversampled), positive).accuracy,
     )
+
+
+def _on_counts(condition: Condition, values: Floats) -> Condition:
+    """A limit on whole numbers as a whole number: only SMOTE's rows lie in between."""
+    if condition.period or np.nansum(values[:, condition.column] % 1):
+        return condition
+    return replace(condition, low=np.floor(condition.low), high=np.floor(condition.high))
 
 
 def _balanced_rule(

@@ -11,6 +11,7 @@ from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Study
 from neuromorph.explain.groupings import Grouping, categories, groupings_of
 from neuromorph.explain.matching import match_rows
+from neuromorph.explain.subjects import noun_for
 from neuromorph.explain.wording import some_of
 from neuromorph.io.labels import read_labels
 from neuromorph.io.models import read_model
@@ -25,7 +26,6 @@ from neuromorph.pipeline.memberships import (
 )
 from neuromorph.pipeline.study_columns import explaining_columns, model_headers
 from neuromorph.pipeline.study_files import StudyFiles
-from neuromorph.report.phrases import noun_for
 from neuromorph.settings.root import Settings
 
 

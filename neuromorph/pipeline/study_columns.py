@@ -6,6 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from neuromorph.errors import InputError
+from neuromorph.explain.subjects import noun_for, worded
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.pipeline.cluster_columns import describe_columns, measures_among
 from neuromorph.pipeline.measures import columns_named
@@ -30,7 +31,8 @@ def explaining_columns(
     varying = [name for name in numeric.columns if name in asked and numeric[name].nunique() > 1]
     if not varying:
         raise InputError("no column of numbers varies between the rows, so none can explain them.")
-    return [columns[name] for name in varying]
+    noun = noun_for(numeric.columns)
+    return [worded(columns[name], noun) for name in varying]
 
 
 def _of_model(numeric: pd.DataFrame, model: ClusterModel) -> dict[str, Column]:

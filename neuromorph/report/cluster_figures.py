@@ -9,6 +9,7 @@ from neuromorph.arrays import Floats
 from neuromorph.explain.explanation import Explanation
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.report.legends import WIDTH, add_badge, add_legend, cluster_colours
+from neuromorph.report.phrases import shortened
 from neuromorph.report.style import new_figure
 
 # On a smaller cluster, a badge would hide the members.
@@ -27,7 +28,7 @@ def bic_figure(model: ClusterModel) -> Figure:
     axes.plot(model.clusters, scores[model.clusters], "o", color="#222222", markersize=10)
     axes.set(xlabel="number of clusters", ylabel="BIC (higher is better)")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.ticklabel_format(axis="y", useOffset=False)
+    axes.yaxis.set_major_formatter("{x:,.10g}")
     return figure
 
 
@@ -54,9 +55,8 @@ def _members(axes: Axes, explanation: Explanation, colours: Floats) -> None:
         add_badge(axes, np.median(places[data.labels == k], axis=0), data.clusters[k], colours[k])
     if len(places) <= NAMED_DOTS:
         for name, place in zip(data.names, places, strict=True):
-            # The end of a name is what tells it from its neighbours.
             axes.annotate(
-                name[-20:], place, (0, 5), textcoords="offset points", ha="center", size=7
+                shortened(name, 20), place, (0, 5), textcoords="offset points", ha="center", size=7
             )
         axes.margins(0.12)
     axes.set(xticks=[], yticks=[], xlabel=f"{axis} 1", ylabel=f"{axis} 2")
@@ -68,7 +68,7 @@ def _scaling(axes: Axes, explanation: Explanation, colours: Floats) -> None:
     if data.probabilities is not None:
         weights = data.probabilities / data.probabilities.sum(axis=1, keepdims=True)
         _scatter(axes, weights @ places, (weights @ colours).clip(0, 1))
-    axes.scatter(*places.T, s=0)
+    axes.plot(*places.T, linestyle="none")  # Unlike the badges, this sets the limits.
     for place, name, shade in zip(places, data.clusters, colours, strict=True):
         add_badge(axes, place, name, shade)
     axes.margins(0.12)

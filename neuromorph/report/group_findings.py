@@ -57,7 +57,7 @@ def class_finding(test: GroupTest, alpha: float) -> Finding:
 
 def _driven_by(test: GroupTest, explanation: Explanation) -> str:
     """The clusters that drive a difference, each with the group in which it stands out most."""
-    parts = []
+    parts: list[str] = []
     for k in drivers(test, explanation.settings.alpha)[:NAMED_AT_MOST]:
         level, cluster = test.residuals[:, k].argmax(), explanation.data.clusters[k]
         own, others = test.counts[level], np.delete(test.counts, level, axis=0).sum(axis=0)

@@ -1,6 +1,7 @@
 """How figures name the clusters: colours, legends and badges."""
 
 from collections.abc import Sequence
+from math import ceil
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -36,7 +37,8 @@ def add_legend(figure: Figure, names: Sequence[str], colours: Floats, kind: str)
     prefix = f"{kind} " if all(name.isdigit() for name in names) else ""
     handles = [Patch(color=tuple(shade)) for shade in colours]
     labels = [prefix + shortened(name, NAME_LENGTH) for name in names]
-    across = int(figure.get_figwidth() / (0.45 + 0.065 * max(map(len, labels))))
+    fitting = int(figure.get_figwidth() / (0.45 + 0.065 * max(map(len, labels))))
+    across = ceil(len(labels) / ceil(len(labels) / fitting))
     figure.legend(handles, labels, loc="outside lower center", ncols=across, handlelength=1)
 
 

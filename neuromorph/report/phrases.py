@@ -1,14 +1,9 @@
 """Numbers and names as a reader would say them."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass
 
-from neuromorph.shape.columns import is_shape_table
-
 _SUPERSCRIPT = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
-_SPINE_COLUMNS = {"head_width", "neck_width", "area_ratio_2_4", "ratio_2_4"}
-_ARBOR_COLUMNS = {"stems", "forks", "tips"}
 NOTHING = "–"
 NAMED_AT_MOST = 3
 
@@ -20,16 +15,6 @@ class Finding:
     headline: str
     evidence: str
     section: str
-
-
-def noun_for(columns: Iterable[str]) -> str:
-    """What a table with these columns has a row for: `spine`, `soma`, `arbor` or `object`."""
-    names = set(columns)
-    if names & _SPINE_COLUMNS:
-        return "spine"
-    if is_shape_table(names):
-        return "soma"
-    return "arbor" if names >= _ARBOR_COLUMNS else "object"
 
 
 def counted(count: int, noun: str) -> str:
@@ -78,5 +63,6 @@ def strength(cramers_v: float) -> str:
 
 
 def shortened(text: str, length: int = 28) -> str:
-    """Text that fits an axis."""
-    return text if len(text) <= length else f"{text[: length - 1]}…"
+    """Text that fits an axis. The middle goes, as names often differ only at their ends."""
+    end = length // 3
+    return text if len(text) <= length else f"{text[: length - end - 1]}…{text[-end:]}"

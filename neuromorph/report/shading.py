@@ -9,7 +9,7 @@ from embreex.rtcore_scene import EmbreeScene
 from neuromorph.arrays import Floats, Ints
 
 # From the upper left of the viewer, in the camera's (right, up, toward the viewer) axes.
-LIGHT = np.float32([-0.4, 0.5, 0.77])
+LIGHT = np.array([-0.4, 0.5, 0.77], np.float32)
 AMBIENT = 0.35
 
 
@@ -34,7 +34,7 @@ def cast(vertices: Floats, faces: Ints, side: int) -> Hits:
     scene = EmbreeScene()
     TriangleMesh(scene=scene, vertices=vertices, indices=faces)
     pixels, origins = _rays(vertices, side)
-    rays = scene.run(origins, np.tile(np.float32([0, 0, -1]), (len(pixels), 1)), output=1)
+    rays = scene.run(origins, np.tile(np.array([0, 0, -1], np.float32), (len(pixels), 1)), output=1)
 
     hit = np.flatnonzero(rays["primID"] >= 0)
     face, u, v = rays["primID"][hit], rays["u"][hit], rays["v"][hit]
@@ -64,7 +64,7 @@ def _vertex_normals(vertices: Floats, faces: Ints) -> Floats:
     a, b, c = vertices[faces.T]
     normals = np.cross(b - a, c - a)
     parts = [np.bincount(faces.ravel(), np.repeat(n, 3), len(vertices)) for n in normals.T]
-    sums = np.column_stack(parts)
+    sums = np.column_stack(parts).astype(float)
     return (sums / _lengths(sums)[:, None]).astype(np.float32)
 
 

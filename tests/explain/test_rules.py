@@ -16,6 +16,13 @@ def test_oversampling_does_not_leak_into_the_cross_validated_scores(clustered):
     assert rare.held_out.balanced_accuracy < 0.65
 
 
+def test_a_limit_on_a_count_is_a_whole_number(clustered):
+    tips = np.arange(60) % 15
+    data = clustered((tips > 11).astype(int), tips=tips)
+    rules = cluster_rules(data, ExplainSettings(folds=2), np.random.default_rng(0))
+    assert [formula(found.rule, data) for found in rules] == ["tips <= 11", "tips > 11"]
+
+
 def test_a_lone_member_has_a_rule_but_no_scores(clustered):
     data = clustered([0, 0, 0, 1], volume=[1, 2, 3, 9])
     lone = cluster_rules(data, ExplainSettings(), np.random.default_rng(0))[1]

@@ -64,6 +64,17 @@ def test_rows_without_a_cluster_and_cells_without_a_number_are_named():
     assert "'depth' of 'b'" in study.notes[1]
 
 
+def test_the_columns_of_arbors_have_their_words_and_units():
+    study = study_of(
+        table="stems,forks,tips,mean_radius\n1,2,3,0.2\n2,3,5,0.3\n", assignments="k\n1\n2\n"
+    )
+    assert study.noun == "arbor"
+    assert [(c.words, c.unit) for c in study.data.columns[2:]] == [
+        ("number of tips", ""),
+        ("mean dendrite radius", "µm"),
+    ]
+
+
 def test_probabilities_with_a_gap_are_set_aside_with_a_note():
     study = study_of(assignments="name,cluster,p_1,p_2\na,1,1,0\nb,1,,0\nc,2,0,1\nd,2,0,1\n")
     assert study.data.probabilities is None
