@@ -1,6 +1,7 @@
 """Tables of tip velocities, or of tracks."""
 
 import logging
+import unicodedata
 from pathlib import Path
 
 import numpy as np
@@ -41,7 +42,7 @@ def _long_points(sheet: Sheet, settings: TipSettings) -> tuple[pd.DataFrame, str
     measure = "length" if "length" in columns else "velocity"
     points = pd.DataFrame(
         {
-            "group": frame[labels["group"]] if "group" in labels else "",
+            "group": _groups(frame[labels["group"]]) if "group" in labels else "",
             "track": frame[labels["track"]] if "track" in labels else "1",
             measure: _numbers(frame, columns[measure]),
         }
@@ -84,6 +85,20 @@ def _lone_column(frame: pd.DataFrame, columns: dict[str, str]) -> str:
         f"no column of lengths or velocities is recognised among: {', '.join(frame):.200}. "
         "Name it with --length or --velocity, or give --wide if each column is a track."
     )
+
+
+def _groups(labels: pd.Series) -> pd.Series | str:
+    """Each group under its commonest spelling; empty text if the column was never filled in."""
+    if labels.isna().all():
+        return ""
+    usual: dict[str, str] = {}
+    spellings = {}
+    for label in labels.value_counts().index:
+        folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
+        spellings[label] = usual.setdefault(folded, label)
+        if spellings[label] != label:
+            log.warning("group '%s' was read as '%s'. Rename it if it differs.", label, usual[folded])
+    return labels.map(spellings)
 
 
 def _times(

@@ -100,7 +100,7 @@ def shape_diameter(scene: Scene, samples: Samples, rays: int) -> Floats:
 
     This is the mean length of a cone of inward rays, weighted by their cosines. A ray counts only
     if it ends on a face that looks the other way, and the diameter is 0 where none does. A ball's
-    is 0.8 of its width.
+    is 0.86 of its width.
     """
     cone = cone_directions(rays, DIAMETER_CONE)
     hits = scene.cast_from(samples.faces, -cone, samples.points)

@@ -50,10 +50,12 @@ def structural_em(
     """Climb from these (K, n) memberships and this network. None if a cluster collapses."""
     best = None
     needed = constraints.rows_needed
+    if has_collapsed(observations, memberships):
+        return None
     for _ in range(_MAX_ROUNDS):
-        if has_collapsed(observations, memberships):
-            break
-        network = climb(cluster_moments(observations, memberships, needed), network, constraints)
+        if constraints.free.any():
+            moments = cluster_moments(observations, memberships, needed)
+            network = climb(moments, network, constraints)
         if best and np.array_equal(network.arcs, best.mixture.network.arcs):
             break
         fit, memberships = _em(observations, memberships, network, needed, tolerance)

@@ -32,7 +32,7 @@ _FALSE_ALARMS, _DRAWS = 0.005, 4000
 _MOST_REFITS, _FEWEST_REFITS, _REFIT_CELLS = 20, 5, 2_000_000
 _MOST_REFIT_RESTARTS, _FEWEST_REFIT_RESTARTS = 30, 3
 # A partition settles long before its likelihood does.
-_REFIT_TOLERANCE = 1e-4
+_REFIT_TOLERANCE = 5e-4
 
 
 def fit_model(

@@ -23,12 +23,14 @@ from neuromorph.mixture.relocation import relocated
 from neuromorph.mixture.starts import starting_memberships
 from neuromorph.parallel import Mapper
 
-# Tolerances of the two heats. On real spines they take about 7 and 10 steps.
-_FIRST_HEAT, _SECOND_HEAT = 5e-3, 5e-4
+# Tolerances of the two heats. On real spines they take about 5 and 10 steps.
+_FIRST_HEAT, _SECOND_HEAT = 1e-2, 5e-4
 _SHARE_KEPT = 0.1
 # The first heat only has to rank the starts, which a sample of a long table does as well.
 _HEAT_ROWS, _HEAT_ROWS_PER_CLUSTER = 2500, 250
-_RELOCATIONS_PER_RESTART, _MOST_RELOCATIONS = 1.3, 30
+# Relocations that are tried, for each restart and cluster: more clusters have more optima.
+_RELOCATION_RATE, _MOST_RELOCATIONS = 0.14, 30
+_MANY_CLUSTERS = 8
 # Restarts in one job: enough to outweigh sending it to a worker.
 _RESTARTS_PER_JOB = 10
 
@@ -59,7 +61,9 @@ class _Search:
             for fit in _ranked(filter(None, rivals)):
                 # A fit may yet collapse on the way to the end; then the next best takes its place.
                 for candidate in self._improvements(fit)[::-1]:
-                    if final := self._continued(candidate, self.plan.tolerance):
+                    is_done = self.plan.tolerance >= _SECOND_HEAT
+                    final = candidate if is_done else self._continued(candidate, 0.0)
+                    if final:
                         return _finished(self.observations, final)
         return None
 
@@ -67,7 +71,7 @@ class _Search:
         """The fit, and each better one that relocating a cluster leads to."""
         fits, clusters = [fit], fit.mixture.clusters
         rng = np.random.default_rng([self.seed, clusters, 2])
-        attempts = round(_RELOCATIONS_PER_RESTART * self.plan.restarts)
+        attempts = round(_RELOCATION_RATE * self.plan.restarts * min(clusters, _MANY_CLUSTERS))
         for attempt in range(min(attempts, clusters**2 - 1, _MOST_RELOCATIONS)):
             mixture = fits[-1].mixture
             start = relocated(self.observations, mixture, attempt % 2 == 0, rng)

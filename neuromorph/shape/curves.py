@@ -6,7 +6,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geodesics import DistanceField
-from neuromorph.mesh.geometry import gather
+from neuromorph.mesh.geometry import gather, lengths
 from neuromorph.mesh.topology import components
 
 
@@ -15,13 +15,13 @@ class LevelCurves:
     """One closed curve for each of k levels, as n straight segments, in order of level.
 
     Segments run from `start` to `end`, (n, 3), anticlockwise as seen from the tip. `level`, (n,),
-    numbers the curve of each. `loops`, (k,), counts the loops that there were to choose from.
+    numbers the curve of each. `left_out`, (k,), is the share of the length in other loops.
     """
 
     start: Floats
     end: Floats
     level: Ints
-    loops: Ints
+    left_out: Floats
 
 
 def level_curves(field: DistanceField, levels: Floats) -> LevelCurves:
@@ -30,27 +30,31 @@ def level_curves(field: DistanceField, levels: Floats) -> LevelCurves:
     Where a bump or a branch splits a curve into loops, the one that lies between the base and the
     farthest point is kept. The curves then follow one limb and never jump between two.
     """
-    vertices, distances = np.asarray(field.mesh.vertices), field.distances
+    count = len(field.distances)
     # A vertex is past level i if its rank exceeds i. Ranks settle ties once for all its faces.
-    ranks = np.searchsorted(levels, distances)
+    ranks = np.searchsorted(levels, field.distances)
     level, edges = _crossings(np.asarray(field.mesh.faces), ranks)
-    keys = _crossing_keys(level[:, None], edges, len(vertices))
+    keys = _crossing_keys(level[:, None], edges, count)
     nodes, node = np.unique(keys, return_inverse=True)
     loop_of_node = components(len(nodes), *node.reshape(-1, 2).T)
     loop = loop_of_node[node.reshape(-1, 2)[:, 0]]
 
-    on_the_way = _crossing_keys(np.arange(len(levels)), _edges_to_tip(field, ranks), len(vertices))
-    kept = np.flatnonzero(loop == loop_of_node[np.searchsorted(nodes, on_the_way)][level])
+    on_the_way = _crossing_keys(np.arange(len(levels)), _edges_to_tip(field, ranks), count)
+    is_kept = loop == loop_of_node[np.searchsorted(nodes, on_the_way)][level]
+    kept = np.flatnonzero(is_kept)
     kept = kept[np.argsort(level[kept].astype(np.int16), kind="stable")]
-    level_of_loop = np.empty(loop.max() + 1, dtype=np.int64)
-    level_of_loop[loop] = level
 
-    level, edges = level[kept], edges.take(kept, axis=0)
-    near, far = edges[..., 0], edges[..., 1]
-    shares = (levels[level][:, None] - distances[near]) / (distances[far] - distances[near])
-    before = gather(vertices, near)
-    points = before + shares[..., None] * (gather(vertices, far) - before)
-    return LevelCurves(points[:, 0], points[:, 1], level, np.bincount(level_of_loop))
+    start, end = (_crossing_points(field, levels[level], edges[:, side]) for side in (0, 1))
+    sizes = lengths(end - start)
+    left_out = np.bincount(level, sizes * ~is_kept) / np.bincount(level, sizes)
+    return LevelCurves(gather(start, kept), gather(end, kept), level[kept], left_out)
+
+
+def _crossing_points(field: DistanceField, distances: Floats, edges: Ints) -> Floats:
+    """Where each of (n, 2) edges is at its distance, (n,), from the base: (n, 3)."""
+    near, far = field.distances[edges.T]
+    start, end = gather(field.mesh.vertices, edges.T)
+    return start + ((distances - near) / (far - near))[:, None] * (end - start)
 
 
 def _crossings(faces: Ints, ranks: Ints) -> tuple[Ints, Ints]:

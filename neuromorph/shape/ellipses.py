@@ -31,7 +31,7 @@ def fit_ellipses(curves: LevelCurves) -> Ellipses:
     always is an ellipse, and does not depend on how densely the mesh samples the curve.
     """
     level = curves.level
-    firsts = np.searchsorted(level, np.arange(len(curves.loops)))
+    firsts = np.searchsorted(level, np.arange(len(curves.left_out)))
 
     def mean(rows: Floats, weights: Floats) -> Floats:
         sums = np.add.reduceat(rows.T * (weights + TINY), firsts, axis=-1)

@@ -14,6 +14,8 @@ from neuromorph.shape.stack import RingStack
 TIP_LEVEL = 0.99
 # The shortest first or last step, as a share of a region's geodesic range.
 LEAST_STEP = 0.05
+# Loops with less than this share of a level curve go round mere roughness, and are not mentioned.
+NOTABLE_SPLIT = 0.05
 
 
 def ring_stack(field: DistanceField, regions: int) -> tuple[RingStack, tuple[str, ...]]:
@@ -28,7 +30,9 @@ def ring_stack(field: DistanceField, regions: int) -> tuple[RingStack, tuple[str
     if lengths(tip - centres[-1]) < LEAST_STEP * span:
         tip = centres[-1] + LEAST_STEP * span * normals[-1]
     axes = fitted.major_axes[:-1], fitted.major[:-1], fitted.minor[:-1]
-    split = ", ".join(str(ring) for ring in np.flatnonzero(curves.loops[:-1] > 1) + 1)
+    split = ", ".join(
+        str(ring) for ring in np.flatnonzero(curves.left_out[:-1] > NOTABLE_SPLIT) + 1
+    )
     note = f"the level curve splits at ring {split}; the loop on the way to the tip was used"
     return RingStack(base, tip, centres, normals, *axes), (note,) if split else ()
 

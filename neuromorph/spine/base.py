@@ -13,7 +13,7 @@ from neuromorph.mesh.geometry import area, corners, face_areas, lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.refine import refined
 from neuromorph.mesh.topology import piece_labels, submesh
-from neuromorph.spine.cuts import Cut, find_cuts
+from neuromorph.spine.cuts import Cut, find_cuts, sharpest_place
 
 # Distances as shares of the spine's √area: what lies on the dendrite's surface, and how much
 # farther than the nearest point the rest of the contact may be.
@@ -21,6 +21,8 @@ ON_SURFACE = 0.01
 CONTACT = 0.05
 # Cuts with this share of the longest one's perimeter are its rivals for being the base.
 RIVAL_CUT = 0.5
+# Sharp edges within this share of √area of the narrower end only confirm it; it is the more exact.
+SAME_PLACE = 0.2
 # An end of a spine is the part within this share of the longest path's end.
 END_SHARE = 0.05
 # Paths along edges no longer than this share of √area are near enough to geodesics.
@@ -41,7 +43,7 @@ class FoundBase:
 def find_base(spine: Trimesh, dendrite: Trimesh | None = None) -> FoundBase:
     """The base of a cleaned spine whose holes are still open, from the best evidence there is.
 
-    That is the dendrite, then an open rim, then a capped cut, then the narrower end.
+    That is the dendrite, then an open rim, then a capped cut, a sharp edge or the narrower end.
     """
     spine = _without_specks(spine)
     if dendrite is not None and (contact := _contact(spine, dendrite)) is not None:
@@ -49,9 +51,12 @@ def find_base(spine: Trimesh, dendrite: Trimesh | None = None) -> FoundBase:
     cut = _outermost(spine, find_cuts(spine))
     if cut and cut.is_open:
         return FoundBase(cut.centre, "rim")
-    point, place = (cut.centre, "capped cut") if cut else (narrower_end(spine), "narrower end")
-    note = f"the base was estimated, at the {place}; give --points or --dendrites to set it"
-    return FoundBase(point, "estimated", (note,))
+    if cut:
+        return _estimated(cut.centre, "capped cut")
+    end, edge = narrower_end(spine), sharpest_place(spine)
+    if edge is None or lengths(edge - end) < SAME_PLACE * np.sqrt(area(spine)):
+        return _estimated(end, "narrower end")
+    return _estimated(edge, "sharpest edge")
 
 
 def narrower_end(spine: Trimesh) -> Floats:
@@ -73,6 +78,11 @@ def narrower_end(spine: Trimesh) -> Floats:
     from_head = min(one_way, other_way, key=lambda distances: distances @ weights)
     end = from_head > (1 - END_SHARE) * from_head.max()
     return np.average(vertices[end], axis=0, weights=weights[end])
+
+
+def _estimated(point: Floats, place: str) -> FoundBase:
+    note = f"the base was estimated, at the {place}; give --points or --dendrites to set it"
+    return FoundBase(point, "estimated", (note,))
 
 
 def _without_specks(spine: Trimesh) -> Trimesh:

@@ -3,10 +3,19 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geometry import area, area_vectors, corners, lengths, sums_by_label, unit
+from neuromorph.mesh.geometry import (
+    area,
+    area_vectors,
+    corners,
+    lengths,
+    side_lengths,
+    sums_by_label,
+    unit,
+)
 from neuromorph.mesh.topology import Sides, components, sides_of
 
 # A rim shorter than this share of √area, or of fewer edges, is a pinhole and not a neck.
@@ -19,8 +28,17 @@ FLAT = np.radians(2)
 FEWEST_FLAT_FACES = 6
 # The surface turns by this much on average at a cap's rim, unlike at the pole of a meshed ball.
 CREASE = np.radians(35)
+# A flat cap needs more than the 45° at the edge of a terrace of voxels.
+FLAT_CREASE = np.radians(50)
 # A flat patch with this share of the area is a cut even if smoothing has rounded its rim.
 BROAD_CAP = 0.08
+# A cap has this share of the area of a disc with its perimeter. A split triangle has under 0.61.
+ROUND_CAP = 0.65
+# The sharp edges that are left of one cut lie within about this share of √area of its centre.
+CUT_RADIUS = 0.3
+MOST_CANDIDATES = 200
+# They are this many times as dense there as on the whole, unlike the steps of a voxel surface.
+LEAST_CONTRAST = 1.4
 
 
 @dataclass(frozen=True)
@@ -39,6 +57,36 @@ def find_cuts(mesh: Trimesh) -> list[Cut]:
     cuts = _open_rims(mesh, sides) + (_fans(mesh, sides, creases) or _flats(mesh, sides, creases))
     shortest = SHORTEST_RIM * np.sqrt(area(mesh))
     return [cut for cut in cuts if cut.perimeter > shortest]
+
+
+def sharpest_place(mesh: Trimesh) -> Floats | None:
+    """The middle, (3,), of the densest gathering of sharp ridges; None if none stands out.
+
+    Remeshing destroys the cap over a cut, but seldom its edge. Outlying places are favoured.
+    """
+    sides, triangles, size = sides_of(mesh.faces), corners(mesh), np.sqrt(area(mesh))
+    centres, normals = triangles.mean(axis=1), area_vectors(triangles)
+    side, (left, right) = sides.twins[:, 0], (sides.twins // 3).T
+    angles, sizes = _creases(mesh, sides)[side], side_lengths(triangles).ravel()[side]
+    is_convex = np.einsum("ij,ij->i", centres[right] - centres[left], normals[left]) < 0
+    sharp = is_convex & (angles > CREASE)
+    if sizes[sharp].sum() < SHORTEST_RIM * size:
+        return None
+    ridges = np.asarray(mesh.vertices)[[sides.start[side[sharp]], sides.end[side[sharp]]]].mean(
+        axis=0
+    )
+    candidates = ridges[:: len(ridges) // MOST_CANDIDATES + 1]
+    sharpness = (sizes * angles**2)[sharp]
+    weights = _nearness(cdist(candidates, ridges) / size) * sharpness
+    to_faces, areas = cdist(candidates, centres) / size, lengths(normals)
+    densities = weights.sum(axis=1) / (_nearness(to_faces) @ areas)
+    best = (densities * (to_faces @ areas) ** 2).argmax()
+    stands_out = densities[best] > LEAST_CONTRAST * sharpness.sum() / areas.sum()
+    return np.average(ridges, axis=0, weights=weights[best]) if stands_out else None
+
+
+def _nearness(distances: Floats) -> Floats:
+    return np.exp(-((distances / CUT_RADIUS) ** 2))
 
 
 def _creases(mesh: Trimesh, sides: Sides) -> Floats:
@@ -67,7 +115,8 @@ def _fans(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
         return []
     centres, perimeters = _rims(mesh, sides, rim, hub[rim])
     counts = np.bincount(hub[rim])
-    sharp = np.flatnonzero(np.bincount(hub[rim], creases[rim]) > CREASE * counts)
+    turning = creases * side_lengths(corners(mesh)).ravel()
+    sharp = np.flatnonzero(np.bincount(hub[rim], turning[rim]) > CREASE * perimeters)
     # A rough mesh has chance fans too, but none with nearly as many faces as a cap.
     caps = sharp[2 * counts[sharp] > counts[sharp].max(initial=0)]
     return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps]
@@ -81,22 +130,25 @@ def _flats(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     if not len(rim):
         return []
     patch, count = patches[rim // 3], patches.max() + 1
-    centres, perimeters = _rims(mesh, sides, rim, patch)
+    centres, perimeters = _rims(mesh, sides, rim, patch, count)
     normals = area_vectors(corners(mesh))
     areas = np.bincount(patches, lengths(normals))
     # A finely meshed curved surface also hangs together by small angles.
     plane = lengths(sums_by_label(patches, normals)) > np.cos(2 * FLAT) * areas
-    sharp = np.bincount(patch, creases[rim] > CREASE, count) > 0.8 * np.bincount(patch, None, count)
-    capped = sharp | (areas > BROAD_CAP * areas.sum())
+    sharp = np.bincount(patch, creases[rim] > FLAT_CREASE, count) > 0.8 * np.bincount(patch, None, count)
+    is_round = 4 * np.pi * areas > ROUND_CAP * perimeters**2
+    capped = is_round & (sharp | (areas > BROAD_CAP * areas.sum()))
     caps = np.flatnonzero(plane & capped & (np.bincount(patches) >= FEWEST_FLAT_FACES))
-    return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps if cap < len(centres)]
+    return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps]
 
 
-def _rims(mesh: Trimesh, sides: Sides, chosen: Ints, labels: Ints) -> tuple[Floats, Floats]:
+def _rims(
+    mesh: Trimesh, sides: Sides, chosen: Ints, labels: Ints, count: int = 0
+) -> tuple[Floats, Floats]:
     """The centre, (k, 3), and length, (k,), of the rim formed by the chosen sides of each label."""
     vertices = np.asarray(mesh.vertices)
     start, end = vertices[sides.start[chosen]], vertices[sides.end[chosen]]
     sizes = lengths(end - start)
-    perimeters = np.bincount(labels, sizes)
-    moments = sums_by_label(labels, (start + end) / 2 * sizes[:, None])
+    perimeters = np.bincount(labels, sizes, count)
+    moments = sums_by_label(labels, (start + end) / 2 * sizes[:, None], count)
     return moments / np.where(perimeters > 0, perimeters, 1)[:, None], perimeters

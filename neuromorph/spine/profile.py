@@ -24,6 +24,10 @@ NECK_END = 0.1
 FOOT = (0.04, 0.1)
 # The foot also lasts while the sections widen by this many times their advance.
 FLAT_FOOT = 4.0
+# Where they widen by less than this the wall is upright. If that first happens within so many
+# widths of the base, all that lies before is a rounded foot, however short the spine is.
+UPRIGHT = 0.3
+ROUNDED_FOOT = 0.55
 # Sections before this one are so near the base that a crease there would pass for a neck.
 FIRST_TRUSTED = 3
 # A section is taken to lean at most 45° from the centre line; beyond that the line is in doubt.
@@ -50,8 +54,9 @@ def width_profile(field: DistanceField) -> Profile:
     positions, directions = _centre_line(centres, radii)
     # Shortest paths hug the inside of a bend, so level curves lean there and are too large.
     cosines = np.abs(np.einsum("ij,ij->i", sections.normals, directions[1:]))
-    widths = 2 * radii * np.sqrt(np.append(1, np.maximum(cosines, LEAST_COSINE)))
-    return Profile(positions, widths)
+    upright = radii[1:] * np.sqrt(np.maximum(cosines, LEAST_COSINE))
+    # Leaning lengthens only one axis, so the other bounds the correction.
+    return Profile(positions, np.append(0, 2 * np.maximum(upright, sections.minor)))
 
 
 def classic_measures(profile: Profile) -> dict[str, float]:
@@ -78,8 +83,11 @@ def _first_off_foot(profile: Profile) -> int:
     """The first section that goes round the spine, and not round the base on its underside."""
     positions, widths = profile.positions, profile.widths
     risen = positions >= np.clip(widths / 2, *np.multiply(FOOT, positions[-1]))
-    steep = (np.diff(widths) <= FLAT_FOOT * np.diff(positions))[FIRST_TRUSTED:]
-    return int(max(risen.argmax(), FIRST_TRUSTED + steep.argmax()))
+    widening, advance = np.diff(widths)[FIRST_TRUSTED:], np.diff(positions)[FIRST_TRUSTED:]
+    off_flat = FIRST_TRUSTED + (widening <= FLAT_FOOT * advance).argmax()
+    upright = FIRST_TRUSTED + (widening <= UPRIGHT * advance).argmax()
+    is_rounded = positions[upright] <= ROUNDED_FOOT * widths[upright]
+    return int(max(risen.argmax(), off_flat, upright if is_rounded else 0))
 
 
 def _neck_length(profile: Profile, neck: int, head: int) -> float:
