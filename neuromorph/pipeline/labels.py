@@ -35,11 +35,13 @@ def read_examples(path: Path, spines: pd.DataFrame, limits: Limits) -> Examples:
         column = find_column(table, "class", "label", "type", "consensus")
         if column is None:
             raise InputError("there is no column 'class'. The labels are a table of name,class.")
-        match = match_rows(spines, table, find_column(table, "name"))
-        cells = match.cells.astype(object).map(_word)
+        matched, notes = match_rows(spines, table, find_column(table, "name"))
+        cells = matched.astype(object).map(_word)
         cells = cells[cells[column] != ""]
         classes, labels = np.unique(cells[column].to_numpy(str), return_inverse=True)
         _check_classes(path, classes.tolist(), np.bincount(labels))
+    for note in notes:
+        log.warning("%s: %s", path, note)
     log.info("%s: %d of the %d spines have a class.", path, len(cells), len(spines))
     votes = cells[[name for name in cells if _VOTER.match(name)]].to_numpy(str)
     shares = _shares(labels, (votes[..., None] == classes).sum(axis=1))
