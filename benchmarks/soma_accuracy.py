@@ -89,7 +89,7 @@ def _other_damage(cells):
             somas.append(abs(volume(soma.mesh) / volume(cell.soma.mesh) - 1))
             right += _is_whole(repaired) and _is_apical(soma, cell.apical)
         yield Figure(
-            f"Damage, {spoil.__name__}: worst volume error of neuron and of soma; closed and apical",
+            f"Damage, {spoil.__name__}: worst error of neuron and soma volume; closed and apical",
             f"{max(neurons):.1%}, {max(somas):.1%}; {right} of {len(cells)}",
             *(("soma ≤ 10%", max(somas) <= 0.1) if spoil is imaged else ()),
         )
@@ -103,7 +103,9 @@ def _electron_microscopy():
     for label, somas, expected in (("raw soma", raw, 1), ("two somas", two, 2)):
         volumes = " and ".join(f"{volume(soma):.0f}" for soma in somas)
         met = len(somas) == expected and all(map(_is_whole, somas))
-        yield Figure(f"EM {label}: closed somas", f"{len(somas)}: {volumes} µm³", str(expected), met)
+        yield Figure(
+            f"EM {label}: closed somas", f"{len(somas)}: {volumes} µm³", str(expected), met
+        )
 
 
 def _em_somas(name):

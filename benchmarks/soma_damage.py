@@ -63,7 +63,9 @@ def tatters(neuron, centre, radius, rng):
     parts = [submesh(neuron, labels == label) for label in range(labels.max() + 1)]
     return trimesh.util.concatenate(
         Trimesh(
-            part.vertices + rng.normal(0, 0.01, 3), part.faces[:, :: rng.choice([-1, 1])], process=False
+            part.vertices + rng.normal(0, 0.01, 3),
+            part.faces[:, :: rng.choice([-1, 1])],
+            process=False,
         )
         for part in parts
     )
@@ -71,7 +73,7 @@ def tatters(neuron, centre, radius, rng):
 
 def imaged(neuron, centre, radius, rng):
     """The surface of a blurred and noisy confocal stack."""
-    low, high = neuron.bounds + [[-2], [2]]
+    low, high = neuron.bounds[0] - 2, neuron.bounds[1] + 2
     shape = tuple(np.ceil((high - low) / CONFOCAL_VOXEL).astype(int))
     stack = voxelise(neuron, shape, CONFOCAL_VOXEL, low).astype(np.float32)
     stack = ndimage.gaussian_filter(stack, 1.2) + 0.1 * rng.standard_normal(shape, np.float32)

@@ -1,12 +1,10 @@
 """Repair plus segment beside the MeshLab chain, and on a neuron with ten times the faces."""
 
-import shutil
+import sys
 import tempfile
 from pathlib import Path
-import sys
 
 import numpy as np
-from scipy.optimize import brentq
 
 from benchmarks.harness import DATA, NEUROMORPH, Cost, Figure, run_measured, show
 from neuromorph.io.meshes import read_mesh, write_mesh
@@ -74,7 +72,10 @@ def _with_faces(mesh, count):
 
 
 def _repair_and_segment(source, folder):
-    stages = [("repair", source, folder / "neurons"), ("segment", folder / "neurons", folder / "somas")]
+    stages = [
+        ("repair", source, folder / "neurons"),
+        ("segment", folder / "neurons", folder / "somas"),
+    ]
     costs = [
         run_measured([*NEUROMORPH, stage, given, "-o", output, "-j", JOBS])
         for stage, given, output in stages

@@ -20,7 +20,15 @@ from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _STL_HEADER_BYTES, _STL_FACE_BYTES = 84, 50
 # What trimesh's parsers raise on damaged files; it has no error class of its own.
-_PARSER_ERRORS = (NotImplementedError, ValueError, LookupError, TypeError, AttributeError, AssertionError, struct.error)
+_PARSER_ERRORS = (
+    NotImplementedError,
+    ValueError,
+    LookupError,
+    TypeError,
+    AttributeError,
+    AssertionError,
+    struct.error,
+)
 
 
 def read_mesh(path: Path, limits: Limits = DEFAULT_LIMITS) -> Trimesh:

@@ -54,7 +54,9 @@ def test_without_libgl_lids_still_work_and_segment_names_the_package(tmp_path):
         command = [sys.executable, "-m", "neuromorph", stage, "ball.ply", "-o", stage, "-q"]
         path = os.pathsep.join([str(tmp_path), *sys.path])
         environment = os.environ | {"PYTHONPATH": path}
-        return subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        return subprocess.run(
+            command, cwd=tmp_path, env=environment, capture_output=True, text=True
+        )
 
     assert run("repair").returncode == 0
     refused = run("segment")
