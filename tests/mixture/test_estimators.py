@@ -31,10 +31,13 @@ def skeleton(estimator):
     return {frozenset(arc) for arc in estimator.model_.arcs}
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-def test_bic_finds_two_groups_with_the_larger_first(family):
-    table = TABLE.drop(columns="reach")  # Only EMS has a cluster that can hold its curve.
-    estimator = fitted(table, family, clusters=range(1, 4))
+@pytest.mark.parametrize(
+    ("family", "beyond_it"),
+    [(GaussianMixture, ["reach", "heading"]), (HybridMixture, ["reach"]), (EMSMixture, [])],
+)
+def test_bic_finds_two_groups_with_the_larger_first(family, beyond_it):
+    table = TABLE.drop(columns=beyond_it)
+    estimator = fitted(table, family, range(1, 4), angles=list({"heading"} - set(beyond_it)))
     assert (estimator.predict(table) == LABELS).all()
     assert estimator.weights_ == pytest.approx([0.6, 0.4], abs=1e-3)
     assert estimator.predict_proba(table).sum(axis=1) == pytest.approx(1)
