@@ -54,6 +54,8 @@ def read_penalty(path: Path, columns: Sequence[str], limits: Limits) -> Floats:
     frame = read_table(path, limits)
     with blaming(path):
         headers = _numeric(frame)
+        if len(headers) == 1 < len(columns):  # `0,5` above `5,0` passes for decimal commas.
+            raise InputError("it reads as one column. Put the names of the angles above it.")
         matrix = numbers(frame, headers)
         if set(columns) <= set(headers) and len(matrix) == len(headers):
             order = [headers.index(column) for column in columns]

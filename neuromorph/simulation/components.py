@@ -18,8 +18,8 @@ ROUNDS = 20
 ROWS_PER_COORDINATE = 5
 LEAST_ROWS = 60
 MOST_COMPONENTS = 12
-# A component's spread starts from that of its cluster, with the weight of this many rows.
-PRIOR_ROWS = 10
+# A component's spread starts from that of its cluster, with this many rows' weight a coordinate.
+PRIOR_ROWS = 0.2
 # Keeps a column that repeats another from making a spread singular.
 RIDGE = 1e-6
 
@@ -108,14 +108,15 @@ def _expect_and_maximise(
 ) -> tuple[Floats, Floats, Floats]:
     """EM for Student components (Peel and McLachlan 2000), each drawn toward `spread`."""
     power, pull = FREEDOM + rows.shape[1], memberships
+    prior = PRIOR_ROWS * rows.shape[1]
     for _ in range(ROUNDS):
         counts = memberships.sum(axis=1)
         means = (pull @ rows + rows.mean(axis=0)) / (pull.sum(axis=1, keepdims=True) + 1)
         factors, distances = np.empty((len(means), *spread.shape)), np.empty(pull.shape)
         for part, mean in enumerate(means):
             offsets = rows - mean
-            scatter = (offsets.T * pull[part]) @ offsets + PRIOR_ROWS * spread
-            factors[part] = _factor(scatter / (counts[part] + PRIOR_ROWS))
+            scatter = (offsets.T * pull[part]) @ offsets + prior * spread
+            factors[part] = _factor(scatter / (counts[part] + prior))
             whitened = offsets @ np.linalg.inv(factors[part]).T
             distances[part] = np.einsum("ij,ij->i", whitened, whitened)
         heights = np.log(counts) - np.log(factors.diagonal(axis1=1, axis2=2)).sum(axis=1)

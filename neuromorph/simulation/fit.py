@@ -13,7 +13,7 @@ from neuromorph.shape.skeletons import Skeletons
 from neuromorph.simulation.components import fit_components
 from neuromorph.simulation.coordinates import decode, encode, magnitudes, series_sizes
 from neuromorph.simulation.layout import Layout, find_layout
-from neuromorph.simulation.margins import match_margins, normal_scores
+from neuromorph.simulation.margins import match_margins, normal_scores, spaced_scores
 from neuromorph.simulation.plain import plain_column
 from neuromorph.simulation.sampler import Sampler, Shapes
 
@@ -54,7 +54,7 @@ def fit_sampler(
     )
     series = (series_sizes(layout.regions, layout.has_rolls) if layout else []) + [1] * len(plain)
 
-    scores = normal_scores(points, rng)
+    scores = spaced_scores(normal_scores(points, rng), memberships[rows].argmax(axis=1))
     components = fit_components([scores[m] for m in _members(memberships[rows])], series, rng)
     weights = memberships.mean(axis=0)
     trial = components.draw(components.pick(weights, TRIAL_DRAWS, rng), rng)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 
 # A knot is the mean of at least this many rows, so that no row's own value is stored.
 LEAST_ROWS = 3
@@ -14,6 +14,10 @@ _SHARES = ndtr(np.linspace(-3.5, 3.5, 29))
 # Past the end knots a map runs straight on, by at most this share of its range times 1/√knots.
 # With few rows the knots are few and well inside the population; with many they are at its edge.
 OVERRUN = 1.2
+# Each round of spacing leaves less of a cluster's bell on the far side of a gap.
+SPACING_ROUNDS = 20
+# A cluster's spread starts from that of all clusters, with the weight of this many rows.
+PRIOR_ROWS = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +56,33 @@ def normal_scores(values: Floats, rng: np.random.Generator) -> Floats:
         ranked = known[np.argsort(column[known], kind="stable")]
         score[ranked] = ndtri((np.arange(len(known)) + 0.5) / len(known))
     return scores
+
+
+def spaced_scores(scores: Floats, labels: Ints) -> Floats:
+    """Normal `scores`, (n, d), stretched until each cluster is a whole bell in each column.
+
+    Ranks close the gap between two clusters. Each is then half a bell, and a component fitted to
+    it would draw rows that belong to neither.
+    """
+    labels = np.unique(labels, return_inverse=True)[1]
+    spaced = np.column_stack([_spaced(column, labels) for column in scores.T])
+    return (spaced - spaced.mean(axis=0)) / spaced.std(axis=0)
+
+
+def _spaced(score: Floats, labels: Ints) -> Floats:
+    """One column, (n,), as the quantiles of a mixture of one Gaussian a cluster."""
+    order, counts = np.argsort(score), np.bincount(labels)
+    values, labels, levels = score[order], labels[order], ndtr(score[order])
+    for _ in range(SPACING_ROUNDS if len(counts) > 1 else 0):
+        means = np.bincount(labels, values) / counts
+        squares = np.bincount(labels, (values - means[labels]) ** 2)
+        pooled = (squares.sum() + 1) / (len(values) - len(counts) + 1)
+        spreads = np.sqrt((squares + PRIOR_ROWS * pooled) / (counts - 1 + PRIOR_ROWS))
+        grid = np.linspace((means - 5 * spreads).min(), (means + 5 * spreads).max(), 200)
+        below = ndtr((grid[:, None] - means) / spreads) @ counts / len(values)
+        values = np.interp(levels, below, grid)
+        values /= values.std()
+    return values[np.argsort(order)]
 
 
 def _cuts(rows: int) -> Floats:

@@ -30,10 +30,16 @@ class PlainColumn:
         return self.high - self.low
 
     def encode(self, values: Floats) -> Floats:
-        """The coordinate of each value: (n,)."""
+        """The coordinate of each of (n,) values, which are in random order."""
         if self.period:
             return self.cut + (values - self.cut) % self.period
-        return np.log(values) if self.is_positive else values
+        if self.is_positive:
+            return np.log(values)
+        # A heap of zeros is spread out below zero, where `decode` gathers it up again. Left in
+        # one place, much of it would be smeared over the values just above.
+        spread, is_zero = values.copy(), (values == 0) & (self.low == 0) & (not self.is_whole)
+        spread[is_zero] = np.linspace(0, -2 * np.nanstd(values), np.count_nonzero(is_zero))
+        return spread
 
     def decode(self, coordinates: Floats) -> Floats:
         """The value at each coordinate: (n,)."""

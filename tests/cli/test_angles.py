@@ -38,13 +38,15 @@ def test_a_sample_is_like_the_data_and_unlike_them_turned(folder, cli, tmp_path)
     )
     assert abs(like["divergence"]) < 0.15 < 0.7 < unlike["divergence"]
     assert unlike["p_value"] < 0.01 < like["p_value"]
-    assert pd.read_csv(tmp_path / "compare.csv").iloc[0].to_dict() == pytest.approx(unlike, abs=1e-4)
+    assert pd.read_csv(tmp_path / "compare.csv").iloc[0].to_dict() == pytest.approx(
+        unlike, abs=1e-4
+    )
 
 
 def test_a_changed_penalty_matrix_is_fitted_again(folder, cli, tmp_path):
     couplings = []
     for cost in (0, 1e4):
-        (tmp_path / "p.csv").write_text(f"0,{cost}\n{cost},0\n")
+        (tmp_path / "p.csv").write_text(f"a,b\n0,{cost}\n{cost},0\n")
         options = ("--penalty-matrix", tmp_path / "p.csv", "--no-figures")
         cli("angles", "fit", folder / "t.csv", "-o", tmp_path / "m.json", *options)
         couplings.append(json.loads((tmp_path / "m.json").read_text())["coupling"][0][1])

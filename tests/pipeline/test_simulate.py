@@ -188,7 +188,7 @@ def test_every_family_simulates_a_table_that_is_no_shape(cli, simulate, plain, t
     rows = table(folder / "features.csv")
     assert not list(folder.glob("*.ply"))
     assert list(rows.columns) == ["mass", "way"]
-    assert ((rows["mass"] > 4.5) == rows["way"].between(90, 270)).mean() > 0.85
+    assert ((rows["mass"] > 4.5) == rows["way"].between(90, 270)).mean() > 0.95
 
 
 def test_a_group_brings_its_own_mix(simulate, plain):
