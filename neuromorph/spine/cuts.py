@@ -135,7 +135,9 @@ def _flats(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     areas = np.bincount(patches, lengths(normals))
     # A finely meshed curved surface also hangs together by small angles.
     plane = lengths(sums_by_label(patches, normals)) > np.cos(2 * FLAT) * areas
-    sharp = np.bincount(patch, creases[rim] > FLAT_CREASE, count) > 0.8 * np.bincount(patch, None, count)
+    sharp = np.bincount(patch, creases[rim] > FLAT_CREASE, count) > 0.8 * np.bincount(
+        patch, None, count
+    )
     is_round = 4 * np.pi * areas > ROUND_CAP * perimeters**2
     capped = is_round & (sharp | (areas > BROAD_CAP * areas.sum()))
     caps = np.flatnonzero(plane & capped & (np.bincount(patches) >= FEWEST_FLAT_FACES))
