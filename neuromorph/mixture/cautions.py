@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from neuromorph.mixture.em import Fit
-from neuromorph.mixture.stability import RECOVERED, Stability
+from neuromorph.mixture.stability import RECOVERED, Stability, can_refit
 from neuromorph.settings.cluster import ClusterSettings
 
 # A cluster is short of rows below so many for each column, or below the floor.
@@ -39,11 +39,14 @@ def about_fit(
         yield f"the BIC still rises at {chosen} clusters, the most tried. Try more with --clusters."
 
 
-def about_stability(stability: Sequence[Stability]) -> Iterator[str]:
-    """A warning that names the clusters which refits do not find again."""
+def about_stability(stability: Sequence[Stability], rows: int, clusters: int) -> Iterator[str]:
+    """A warning that names the clusters which refits do not find again, or says why none ran."""
+    if not can_refit(rows, clusters):
+        yield f"stability is not measured: a resample of {rows} rows is too small to refit."
     shaky = [k for k, own in enumerate(stability, start=1) if own.jaccard < RECOVERED]
     if shaky:
         subject = "cluster {} is" if len(shaky) == 1 else "clusters {} are"
+        subject = f"all {clusters} clusters are" if len(shaky) == clusters else subject
         yield (
             f"{subject.format(listed(shaky))} unstable: refits on resampled rows give a mean "
             f"Jaccard index under {RECOVERED}."

@@ -3,6 +3,7 @@
 A family with no arcs to search has a single round, which is plain EM.
 """
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -91,6 +92,11 @@ def _em(
         if was_pushed and has_collapsed(observations, memberships):
             memberships, pushed, was_pushed = posterior, joint, False
     return Fit(mixture, likelihood, len(observations)), posterior
+
+
+def most_clusters(rows: int) -> int:
+    """The largest number of clusters that so many rows can fill."""
+    return rows // math.ceil(MIN_CLUSTER_ROWS)
 
 
 def has_collapsed(observations: Observations, memberships: Floats) -> bool:

@@ -11,13 +11,13 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.mixture import cautions
 from neuromorph.mixture.arcs import plan_for
-from neuromorph.mixture.em import MIN_CLUSTER_ROWS, Fit
+from neuromorph.mixture.em import Fit, most_clusters
 from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.model import Candidate, ClusterModel
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.search import fit_mixtures, polished
-from neuromorph.mixture.stability import Refit, held_out_log_densities, refit, summarise
+from neuromorph.mixture.stability import Refit, can_refit, held_out_log_densities, refit, summarise
 from neuromorph.mixture.variables import variable_for
 from neuromorph.parallel import Mapper
 from neuromorph.settings.cluster import ClusterSettings
@@ -72,6 +72,8 @@ def refit_jobs(
     model: ClusterModel, values: Floats, settings: ClusterSettings, rng: np.random.Generator
 ) -> list[Callable[[], Refit]]:
     """The refits that `assessed` needs. They can run in any order, anywhere."""
+    if not can_refit(model.rows, model.clusters):
+        return []
     affordable = _REFIT_CELLS // values.size
     count = int(np.clip(affordable, _FEWEST_REFITS, _MOST_REFITS))
     restarts = int(np.clip(affordable // count, _FEWEST_REFIT_RESTARTS, _MOST_REFIT_RESTARTS))
@@ -94,7 +96,7 @@ def assessed(model: ClusterModel, refits: Sequence[Refit]) -> ClusterModel:
         model,
         outlier_level=min(model.outlier_level, level),
         stability=stability,
-        notes=(*model.notes, *cautions.about_stability(stability)),
+        notes=(*model.notes, *cautions.about_stability(stability, model.rows, model.clusters)),
     )
 
 
@@ -106,7 +108,7 @@ def _encoding(columns: Sequence[Column], values: Floats, settings: ClusterSettin
 
 def _counts(settings: ClusterSettings, rows: int) -> list[int]:
     """The numbers of clusters to try, without those that are bound to collapse."""
-    most = max(1, int(rows // np.ceil(MIN_CLUSTER_ROWS)))
+    most = max(1, most_clusters(rows))
     asked = settings.ranges or [_DEFAULT_COUNTS]
     counts = sorted(set(itertools.chain(*(range(r.start, min(r.stop, most + 1)) for r in asked))))
     if settings.clusters and not counts:

@@ -9,6 +9,10 @@ from neuromorph.mixture.observations import Observations
 
 # Rows for each coefficient of a regression, below which a cluster borrows from the others.
 _ROWS_PER_COEFFICIENT = 2
+# Room for parents that the rows cannot support makes every cluster borrow, which blurs them. So a
+# column may have one parent for so many rows of the table, and always a few. The limit is the same
+# for every number of clusters, or the BIC would favour those with more room.
+_ROWS_PER_PARENT, _FEWEST_PARENTS = 25, 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,4 +55,5 @@ class Plan:
             required[arc] = True
         for arc in self.required + self.forbidden:
             free[arc] = False
-        return Constraints(required, free, self.max_parents)
+        supported = max(_FEWEST_PARENTS, len(observations) // _ROWS_PER_PARENT)
+        return Constraints(required, free, min(self.max_parents, supported))

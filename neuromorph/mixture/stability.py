@@ -11,6 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.mixture.em import most_clusters
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.plan import Plan
 from neuromorph.mixture.search import fit_mixture
@@ -38,6 +39,11 @@ class Refit:
 
     jaccards: Floats
     log_densities: Floats
+
+
+def can_refit(rows: int, clusters: int) -> bool:
+    """Whether a draw from so many rows could fill the clusters. If not, a refit proves nothing."""
+    return most_clusters(round(SHARE * rows)) >= clusters
 
 
 def refit(

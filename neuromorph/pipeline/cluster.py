@@ -3,7 +3,7 @@
 import logging
 import operator
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, fields, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,6 +18,7 @@ from neuromorph.io.models import write_model
 from neuromorph.io.tables import write_table
 from neuromorph.mixture.fitting import assessed, fit_model, refit_jobs
 from neuromorph.mixture.model import ClusterModel
+from neuromorph.mixture.stability import Stability
 from neuromorph.parallel import Mapper
 from neuromorph.pipeline.assign import assignments
 from neuromorph.pipeline.cluster_columns import Choice, choose_columns
@@ -130,14 +131,16 @@ def _write(
     sizes = np.bincount(placed["cluster"] - 1, minlength=model.clusters)
     selection = pd.DataFrame(map(asdict, model.selection))
     stability = pd.DataFrame({"cluster": range(1, model.clusters + 1), "rows": sizes})
-    stability = stability.join(pd.DataFrame(map(asdict, model.stability)))
+    headers = [field.name for field in fields(Stability)]
+    stability = stability.join(pd.DataFrame(map(asdict, model.stability), columns=headers))
     for name, frame in zip(_TABLES, (placed, selection, stability), strict=True):
         write_table(output / name, frame)
     for name, content in drawings.items():
         write_bytes(output / name, content)
     # Last, so that Make never sees a new model beside old assignments.
     write_model(output / "model.json", model, sampler)
-    log.info("%s: %d rows in clusters of %s.", output, model.rows, ", ".join(map(str, sizes)))
+    shares = ", ".join(map(str, sizes))
+    log.info("%s: %d rows of %d columns, in clusters of %s.", output, *table.shape, shares)
     return [output / name for name in (*_TABLES, *drawings, "model.json")]
 
 

@@ -102,7 +102,8 @@ def _wanted(
         _tell("Labels and row numbers are not clustered", list(columns), names)
     if settings.columns is None:
         own = [name for name in names if not columns[name].derived]
-        names = _tell("Left out, as they follow from the others (see --columns all)", names, own)
+        # Every table of shapes has some, so this is no news.
+        names = _tell("Left out, as they follow from the others", names, own, logging.DEBUG)
     if not FAMILIES[settings.model].linear:
         angles = [name for name in names if columns[name].period]
         names = _tell("Left out, as the von-mises model takes only angles", names, angles)
@@ -123,9 +124,9 @@ def measures_among(numeric: pd.DataFrame) -> list[str]:
     return [name for name in numeric.columns if not is_label(name)]
 
 
-def _tell(why: str, before: list[str], after: list[str]) -> list[str]:
+def _tell(why: str, before: list[str], after: list[str], level: int = logging.INFO) -> list[str]:
     if gone := [name for name in before if name not in after]:
-        log.info("%s: %s.", why, listed(gone))
+        log.log(level, "%s: %s.", why, listed(gone))
     return after
 
 

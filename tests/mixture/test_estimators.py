@@ -131,6 +131,14 @@ def test_concentrations_in_the_thousands_are_recovered():
     assert np.isfinite([model.kullback_leibler(), model.bhattacharyya()]).all()
 
 
+def test_small_clusters_of_many_columns_are_not_merged():
+    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], 15)
+    table = pd.DataFrame(rng.normal(size=(45, 20))).add_prefix("x")
+    table += np.array([[0], [3], [30]])[labels] * rng.choice([-1, 1], 20)
+    table["heading"] = rng.vonmises(0, 2, 45)
+    assert same_partition(fitted(table, clusters=[2, 3, 4]).predict(table), labels)
+
+
 def test_a_repeated_value_is_no_cluster():
     counts = np.random.default_rng(0).normal(10, 1.5, (400, 2)).round()
     assert GaussianMixture(range(1, 5), random_state=0).fit(counts).n_components_ == 1
