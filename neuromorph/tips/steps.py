@@ -46,6 +46,9 @@ def steps_of(points: pd.DataFrame, settings: TipSettings) -> Steps:
         return Steps(complete, notes)
     distinct = complete.drop_duplicates()
     notes += _counted(len(complete) - len(distinct), "rows left out for repeating another")
+    if "length" in distinct:
+        lone = ~distinct.duplicated(TRACK, keep=False)
+        notes += _counted(int(lone.sum()), "tracks left out for having only one point")
     steps, gaps = _single_steps(_in_order(distinct), settings.max_gap)
     notes += _counted(gaps, "gaps in time, across which no velocity is taken")
     return Steps(_windowed(steps, settings.window), notes)
@@ -62,7 +65,7 @@ def _in_order(points: pd.DataFrame) -> pd.DataFrame:
         track, time = clashes["track"].iloc[0], clashes["time"].iloc[0]
         raise InputError(
             f"track '{track}' has two different points at time {time:g}. Give each track a name of "
-            "its own, and name that column with --track."
+            "its own, and name that column with --track, or that of the groups with --group."
         )
     return points.iloc[np.lexsort([points["time"], points.groupby(TRACK, sort=False).ngroup()])]
 

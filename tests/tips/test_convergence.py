@@ -13,7 +13,9 @@ def noise():
 @pytest.mark.parametrize("memory", [0, 0.5, 0.9])
 def test_an_autoregression_has_its_known_effective_size(memory, noise):
     draws = lfilter([1], [1, -memory], noise)
-    assert effective_size(draws) == pytest.approx(draws.size * (1 - memory) / (1 + memory), rel=0.15)
+    assert effective_size(draws) == pytest.approx(
+        draws.size * (1 - memory) / (1 + memory), rel=0.15
+    )
     assert split_r_hat(draws) < 1.01
 
 

@@ -43,7 +43,9 @@ def test_binning_gives_the_posterior_of_the_point_by_point_sampler(rng):
     plain = plain_gibbs(velocities, 3000, rng)[100:]
     named = fitted(velocities, TipSettings(draws=1000)).posterior.named
     ours = np.column_stack([named[name].ravel() for name in PARAMETERS])
-    assert (ours.mean(axis=0) - plain.mean(axis=0)) / plain.std(axis=0) == pytest.approx(0, abs=0.25)
+    assert (ours.mean(axis=0) - plain.mean(axis=0)) / plain.std(axis=0) == pytest.approx(
+        0, abs=0.25
+    )
     assert ours.std(axis=0) == pytest.approx(plain.std(axis=0), rel=0.12)
 
 

@@ -40,3 +40,10 @@ def test_windows_do_not_overlap_and_drop_the_remainder():
 def test_two_lengths_at_one_time_are_refused():
     with pytest.raises(InputError, match="track 'a' has two different points at time 1"):
         velocities(track([0, 1, 1], [0, 1, 2]))
+
+
+def test_a_point_parted_from_its_track_by_a_mistyped_label_is_counted():
+    points = track(range(4), [0, 1, 3, 2], group=["x", "x", "x", "xx"])
+    assert steps_of(points, TipSettings()).notes == (
+        "tracks left out for having only one point: 1.",
+    )
