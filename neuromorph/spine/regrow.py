@@ -20,6 +20,8 @@ CRUMB = 8
 # The ball only rounds off a join. A larger one would cost much and fill real folds.
 LARGEST_BALL = 6.0
 CUBE_CORNERS = np.array(list(np.ndindex(2, 2, 2))) - 0.5
+# The hull of two ends is taken round cubes of this side. Whole voxels would widen the neck.
+TIGHT = 0.01
 
 
 def bridged(solid: Bools) -> Bools:
@@ -36,8 +38,9 @@ def bridged(solid: Bools) -> Bools:
         if np.count_nonzero(sizes) == 1:
             return solid
         skin = np.argwhere(solid & ~ndimage.binary_erosion(solid))
-        ends, gap = _facing_ends(skin, labels[tuple(skin.T)], int(sizes.argmax()))
-        span = _hull(ends, solid.shape)
+        ends, nearest = _facing_ends(skin, labels[tuple(skin.T)], int(sizes.argmax()))
+        span = _hull(ends, TIGHT, solid.shape) | _hull(nearest, 1.0, solid.shape)
+        gap = float(np.linalg.norm(nearest[1] - nearest[0]))
         solid = _closed_near(solid | span, span, min(gap / 2, LARGEST_BALL))
 
 
@@ -65,20 +68,20 @@ def _fragments(solid: Bools) -> tuple[Ints, Ints]:
     return labels, np.bincount(labels[solid])
 
 
-def _facing_ends(skin: Ints, labels: Ints, main: int) -> tuple[Ints, float]:
-    """The voxels, (n, 3), at which fragment `main` and its nearest face each other; their gap."""
+def _facing_ends(skin: Ints, labels: Ints, main: int) -> tuple[Ints, Ints]:
+    """The voxels, (n, 3), where fragment `main` faces its nearest, and the closest two."""
     body, others, other_labels = skin[labels == main], skin[labels != main], labels[labels != main]
-    to_body = KDTree(body).query(others)[0]
-    gap = float(to_body.min())
-    reach = (1 + END_SHARE) * gap + END_DEPTH
-    far_end = others[(other_labels == other_labels[to_body.argmin()]) & (to_body <= reach)]
+    to_body, facing = KDTree(body).query(others)
+    closest = to_body.argmin()
+    reach = (1 + END_SHARE) * to_body[closest] + END_DEPTH
+    far_end = others[(other_labels == other_labels[closest]) & (to_body <= reach)]
     near_end = body[KDTree(far_end).query(body)[0] <= reach]
-    return np.vstack([near_end, far_end]), gap
+    return np.vstack([near_end, far_end]), np.array([body[facing[closest]], others[closest]])
 
 
-def _hull(voxels: Ints, shape: tuple[int, ...]) -> Bools:
-    """The convex hull of (n, 3) voxels. Taken round their corners, it is never broken."""
-    planes = ConvexHull((voxels[:, None] + CUBE_CORNERS).reshape(-1, 3)).equations
+def _hull(voxels: Ints, side: float, shape: tuple[int, ...]) -> Bools:
+    """The convex hull of cubes at (n, 3) voxels. With a `side` of 1 it is never broken."""
+    planes = ConvexHull((voxels[:, None] + side * CUBE_CORNERS).reshape(-1, 3)).equations
     low = voxels.min(axis=0)
     inside = np.indices(voxels.max(axis=0) + 1 - low).reshape(3, -1).T + low
     for plane in np.unique(planes.round(9), axis=0):
