@@ -131,12 +131,12 @@ def test_concentrations_in_the_thousands_are_recovered():
     assert np.isfinite([model.kullback_leibler(), model.bhattacharyya()]).all()
 
 
-def test_small_clusters_of_many_columns_are_not_merged():
-    rng, labels = np.random.default_rng(0), np.repeat([0, 1, 2], 15)
-    table = pd.DataFrame(rng.normal(size=(45, 20))).add_prefix("x")
-    table += np.array([[0], [3], [30]])[labels] * rng.choice([-1, 1], 20)
-    table["heading"] = rng.vonmises(0, 2, 45)
-    assert same_partition(fitted(table, clusters=[2, 3, 4]).predict(table), labels)
+@pytest.mark.parametrize(("rows", "parents"), [(40, 2), (100, 4), (400, 5)])
+def test_a_short_table_gets_fewer_parents(rows, parents):
+    values = np.random.default_rng(0).normal(size=(rows, 7))
+    values[:, 0] = 0.1 * values[:, 0] + values[:, 1:].sum(axis=1)
+    model = HybridMixture(forbid=["x0->*"]).fit(values).model_
+    assert model.mixture.network.arcs[:, 0].sum() == parents
 
 
 def test_a_repeated_value_is_no_cluster():
