@@ -5,13 +5,15 @@ directions anywhere on the circle, concentrations from U(1, 5), intercepts and c
 U(−10, 10), standard deviations from U(1, 5), and each possible arc with a probability of 0.4.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
+from sklearn.utils.parallel import Parallel, delayed
 
-from benchmarks.harness import Figure, show
+from benchmarks.harness import Figure
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mixture.divergences import kullback_leibler
 from neuromorph.mixture.estimators import (
@@ -24,7 +26,8 @@ from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.mixture.network import Network
 
-DATA_SETS = 10
+# Data sets for each setting. The thesis has ten for table 5.6, whose fits take most of the time.
+HIT_RATE_SETS, DIVERGENCE_SETS = 10, 6
 ALLOWANCE = 2.0
 # Printed hit rates in %, by (clusters, linear columns, angles): the directional model's, then the
 # Gaussian's.
@@ -131,49 +134,58 @@ def divergence(truth: Mixture, model: ClusterModel) -> float:
     return float(pairs[linear_sum_assignment(pairs)].mean())
 
 
-def hit_rates(table: str, printed: dict, family: type, data_sets: int) -> Iterator[Figure]:
+def hit_rates_on(shape: tuple[int, int, int], family: type, seed: int) -> list[float]:
+    """The hit rates of this family and of the Gaussian one, on one data set."""
+    study = random_study(shape, 100, seed, angle_arcs=False)
+    common = {"transforms": "none", "random_state": seed}
+    rivals = family(shape[0], angles=study.angles, **common), GaussianMixture(shape[0], **common)
+    return [hit_rate(study.labels, own.fit_predict(study.values)) for own in rivals]
+
+
+def scores_on(shape: tuple[int, int, int], parents: int, seed: int) -> list[tuple[float, float]]:
+    """The divergence from the truth and the BIC, of EMS and of the hybrid model."""
+    study = random_study(shape, 1000, seed, angle_arcs=True)
+    common = {"transforms": "none", "max_parents": parents, "n_init": 30, "random_state": seed}
+    models = (
+        family(shape[0], angles=study.angles, **common).fit(study.values).model_
+        for family in (EMSMixture, HybridMixture)
+    )
+    return [(divergence(study.truth, model), model.selection[0].bic) for model in models]
+
+
+def averaged(measure: Callable[[int], list], data_sets: int) -> Floats:
+    return np.mean(Parallel(n_jobs=-1)(map(delayed(measure), range(data_sets))), axis=0)
+
+
+def hit_rates(table: str, printed: dict, family: type) -> Iterator[Figure]:
     for shape, (target, gaussian_target) in printed.items():
-        rates = []
-        for seed in range(data_sets):
-            study = random_study(shape, 100, seed, angle_arcs=False)
-            common = {"transforms": "none", "random_state": seed}
-            rivals = (
-                family(shape[0], angles=study.angles, **common),
-                GaussianMixture(shape[0], **common),
-            )
-            rates.append([hit_rate(study.labels, own.fit_predict(study.values)) for own in rivals])
-        ours, gaussian = np.mean(rates, axis=0)
+        ours, gaussian = averaged(partial(hit_rates_on, shape, family), HIT_RATE_SETS)
         yield Figure(
-            f"Table {table}: {shape[0]} clusters, {shape[1]} linear, {shape[2]} angles",
+            f"Table {table}: {_label(shape)}",
             f"{ours:.1f}% (Gaussian {gaussian:.1f}%)",
             f"printed {target}% (Gaussian {gaussian_target}%)",
-            ours >= target - ALLOWANCE,
+            bool(ours >= target - ALLOWANCE),
         )
 
 
-def ems_against_hybrid(data_sets: int) -> Iterator[Figure]:
-    for (parents, clusters, linear, circular), printed in TABLE_5_6.items():
-        scores = []
-        for seed in range(data_sets):
-            study = random_study((clusters, linear, circular), 1000, seed, angle_arcs=True)
-            common = {"transforms": "none", "max_parents": parents, "random_state": seed}
-            for family in (EMSMixture, HybridMixture):
-                fit = family(clusters, angles=study.angles, n_init=30, **common).fit(study.values)
-                scores.append((divergence(study.truth, fit.model_), fit.model_.selection[0].bic))
-        (ems, ems_bic), (hybrid, hybrid_bic) = np.reshape(scores, (-1, 2, 2)).mean(axis=0)
+def ems_against_hybrid() -> Iterator[Figure]:
+    for setting, printed in TABLE_5_6.items():
+        parents, shape = setting[0], setting[1:]
+        scores = averaged(partial(scores_on, shape, parents), DIVERGENCE_SETS)
+        (ems, ems_bic), (hybrid, hybrid_bic) = scores
         yield Figure(
-            f"Table 5.6: {parents} parents, {clusters} clusters, {linear} linear, {circular} angles",
-            f"KL {ems:.2f} against {hybrid:.2f}; BIC {ems_bic:,.0f} against {hybrid_bic:,.0f}",
-            f"EMS ahead of hybrid; printed KL {printed[0]:.2f} against {printed[1]:.2f}",
+            f"Table 5.6: {parents} parents, {_label(shape)}",
+            f"KL {ems:.2f} (hybrid {hybrid:.2f}); BIC {ems_bic - hybrid_bic:+,.0f}",
+            f"EMS ahead; printed KL {printed[0]:.2f} (hybrid {printed[1]:.2f})",
             bool(ems < hybrid and ems_bic > hybrid_bic),
         )
 
 
-def figures(data_sets: int = DATA_SETS) -> Iterator[Figure]:
-    yield from hit_rates("5.2", TABLE_5_2, VonMisesMixture, data_sets)
-    yield from hit_rates("5.4", TABLE_5_4, HybridMixture, data_sets)
-    yield from ems_against_hybrid(data_sets)
+def figures() -> Iterator[Figure]:
+    yield from hit_rates("5.2", TABLE_5_2, VonMisesMixture)
+    yield from hit_rates("5.4", TABLE_5_4, HybridMixture)
+    yield from ems_against_hybrid()
 
 
-if __name__ == "__main__":
-    show(figures())
+def _label(shape: tuple[int, int, int]) -> str:
+    return "{} clusters, {} linear, {} angles".format(*shape)
