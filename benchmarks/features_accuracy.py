@@ -18,6 +18,7 @@ from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.refine import simplified
+from neuromorph.mesh.voxels import mask_surface, voxelise
 from neuromorph.phantoms import spines as phantoms
 from neuromorph.pipeline.mesh_stages import features
 from neuromorph.settings.root import DEFAULTS, Settings
@@ -28,6 +29,7 @@ from neuromorph.spine.stretch import estimate_z_scale, ovality
 
 CONFOCAL = DATA / "confocal-spines"
 Z_SCALE = 0.25
+VOXEL = 0.03
 # Our lengths, and their names in the published table of somas.
 LENGTHS = {
     **{f"height_{step}": f"h_{step}" for step in range(1, 8)},
@@ -124,6 +126,16 @@ def estimated_bases(meshes: list[Trimesh], bases: Floats, spans: Floats) -> Iter
     # The stored meshes give their cut away by the fan that caps it.
     coarse = [simplified(closed_surface(mesh), len(mesh.faces) // 2) for mesh in meshes]
     yield Figure("The same, remeshed to half the faces", f"{share_near(coarse):.1%}")
+    yield Figure(
+        "The same, remade from voxels", f"{share_near(list(map(revoxelised, meshes))):.1%}"
+    )
+
+
+def revoxelised(mesh: Trimesh) -> Trimesh:
+    """The smooth surface of a mask, which keeps no trace of the cap."""
+    shape, origin = tuple((mesh.extents / VOXEL + 5).astype(int)), mesh.bounds[0] - 2 * VOXEL
+    mask = voxelise(closed_surface(mesh), shape, VOXEL, origin)
+    return clean(mask_surface(mask, VOXEL, origin)).mesh
 
 
 def at_most(measure: str, error: float, limit: float) -> Figure:

@@ -13,7 +13,8 @@ from neuromorph.mesh.geometry import area, corners, face_areas, lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.refine import refined
 from neuromorph.mesh.topology import piece_labels, submesh
-from neuromorph.spine.cuts import Cut, find_cuts, sharpest_place
+from neuromorph.spine.cuts import Cut, find_cuts
+from neuromorph.spine.edges import sharpest_place
 
 # Distances as shares of the spine's √area: what lies on the dendrite's surface, and how much
 # farther than the nearest point the rest of the contact may be.
@@ -21,8 +22,8 @@ ON_SURFACE = 0.01
 CONTACT = 0.05
 # Cuts with this share of the longest one's perimeter are its rivals for being the base.
 RIVAL_CUT = 0.5
-# Sharp edges within this share of √area of the narrower end only confirm it; it is the more exact.
-SAME_PLACE = 0.2
+# An edge within this share of the area from the narrower end only confirms it; that is more exact.
+SAME_PLACE = 0.1
 # An end of a spine is the part within this share of the longest path's end.
 END_SHARE = 0.05
 # Paths along edges no longer than this share of √area are near enough to geodesics.
@@ -54,7 +55,8 @@ def find_base(spine: Trimesh, dendrite: Trimesh | None = None) -> FoundBase:
     if cut:
         return _estimated(cut.centre, "capped cut")
     end, edge = narrower_end(spine), sharpest_place(spine)
-    if edge is None or lengths(edge - end) < SAME_PLACE * np.sqrt(area(spine)):
+    between = lengths(corners(spine).mean(axis=1) - end) < lengths(edge - end)
+    if np.average(between, weights=face_areas(spine)) < SAME_PLACE:
         return _estimated(end, "narrower end")
     return _estimated(edge, "sharpest edge")
 

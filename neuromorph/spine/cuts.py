@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.spatial.distance import cdist
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
@@ -11,34 +10,32 @@ from neuromorph.mesh.geometry import (
     area,
     area_vectors,
     corners,
+    cross,
     lengths,
     side_lengths,
     sums_by_label,
-    unit,
 )
 from neuromorph.mesh.topology import Sides, components, sides_of
 
 # A rim shorter than this share of √area, or of fewer edges, is a pinhole and not a neck.
 SHORTEST_RIM = 0.1
 FEWEST_RIM_EDGES = 4
-# An ordinary vertex has about 6 faces. The hub of a fan that caps a cut has one for each rim edge.
-FEWEST_FAN_FACES = 10
+# The hub of a fan that caps a cut has a face for each rim edge. An ordinary vertex has about 6, and
+# one made by marching cubes often 10.
+FEWEST_FAN_FACES = 11
+# Where more than this share of the vertices are such hubs, that is merely how the mesh was made.
+MOST_HUBS = 0.1
 # The faces of a flat cap are parallel within this many radians, and there are at least so many.
 FLAT = np.radians(2)
-FEWEST_FLAT_FACES = 6
+FEWEST_FLAT_FACES = 10
 # The surface turns by this much on average at a cap's rim, unlike at the pole of a meshed ball.
 CREASE = np.radians(35)
-# A flat cap needs more than the 45° at the edge of a terrace of voxels.
-FLAT_CREASE = np.radians(50)
-# A flat patch with this share of the area is a cut even if smoothing has rounded its rim.
-BROAD_CAP = 0.08
+# A flat cap needs more than the 45° or 55° at the edge of a terrace of voxels.
+FLAT_CREASE = np.radians(60)
+# It needs that on this share of its rim's edges.
+SHARP_RIM = 0.8
 # A cap has this share of the area of a disc with its perimeter. A split triangle has under 0.61.
 ROUND_CAP = 0.65
-# The sharp edges that are left of one cut lie within about this share of √area of its centre.
-CUT_RADIUS = 0.3
-MOST_CANDIDATES = 200
-# They are this many times as dense there as on the whole, unlike the steps of a voxel surface.
-LEAST_CONTRAST = 1.4
 
 
 @dataclass(frozen=True)
@@ -59,42 +56,12 @@ def find_cuts(mesh: Trimesh) -> list[Cut]:
     return [cut for cut in cuts if cut.perimeter > shortest]
 
 
-def sharpest_place(mesh: Trimesh) -> Floats | None:
-    """The middle, (3,), of the densest gathering of sharp ridges; None if none stands out.
-
-    Remeshing destroys the cap over a cut, but seldom its edge. Outlying places are favoured.
-    """
-    sides, triangles, size = sides_of(mesh.faces), corners(mesh), np.sqrt(area(mesh))
-    centres, normals = triangles.mean(axis=1), area_vectors(triangles)
-    side, (left, right) = sides.twins[:, 0], (sides.twins // 3).T
-    angles, sizes = _creases(mesh, sides)[side], side_lengths(triangles).ravel()[side]
-    is_convex = np.einsum("ij,ij->i", centres[right] - centres[left], normals[left]) < 0
-    sharp = is_convex & (angles > CREASE)
-    if sizes[sharp].sum() < SHORTEST_RIM * size:
-        return None
-    ridges = np.asarray(mesh.vertices)[[sides.start[side[sharp]], sides.end[side[sharp]]]].mean(
-        axis=0
-    )
-    candidates = ridges[:: len(ridges) // MOST_CANDIDATES + 1]
-    sharpness = (sizes * angles**2)[sharp]
-    weights = _nearness(cdist(candidates, ridges) / size) * sharpness
-    to_faces, areas = cdist(candidates, centres) / size, lengths(normals)
-    densities = weights.sum(axis=1) / (_nearness(to_faces) @ areas)
-    best = (densities * (to_faces @ areas) ** 2).argmax()
-    stands_out = densities[best] > LEAST_CONTRAST * sharpness.sum() / areas.sum()
-    return np.average(ridges, axis=0, weights=weights[best]) if stands_out else None
-
-
-def _nearness(distances: Floats) -> Floats:
-    return np.exp(-((distances / CUT_RADIUS) ** 2))
-
-
 def _creases(mesh: Trimesh, sides: Sides) -> Floats:
-    """The angle between the normals on either hand of each side, (3f,); 0 if it has no twin."""
-    normals = unit(area_vectors(corners(mesh)))[sides.twins // 3]
+    """The angle between the normals on either hand of each side, (3f,); 0 if one is lacking."""
+    left, right = area_vectors(corners(mesh))[sides.twins.T // 3]
+    angles = np.arctan2(lengths(cross(left, right)), np.einsum("ij,ij->i", left, right))
     creases = np.zeros(len(sides.start))
-    cosines = np.einsum("ij,ij->i", normals[:, 0], normals[:, 1])
-    creases[sides.twins] = np.arccos(np.clip(cosines, -1, 1))[:, None]
+    creases[sides.twins] = angles[:, None]
     return creases
 
 
@@ -110,8 +77,9 @@ def _open_rims(mesh: Trimesh, sides: Sides) -> list[Cut]:
 
 def _fans(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     hub = np.asarray(mesh.faces)[:, [2, 0, 1]].ravel()  # The vertex that faces each side.
-    rim = np.flatnonzero(np.bincount(hub)[hub] >= FEWEST_FAN_FACES)
-    if not len(rim):
+    is_hub = np.bincount(hub) >= FEWEST_FAN_FACES
+    rim = np.flatnonzero(is_hub[hub])
+    if not 0 < is_hub.mean() <= MOST_HUBS:
         return []
     centres, perimeters = _rims(mesh, sides, rim, hub[rim])
     counts = np.bincount(hub[rim])
@@ -135,12 +103,10 @@ def _flats(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     areas = np.bincount(patches, lengths(normals))
     # A finely meshed curved surface also hangs together by small angles.
     plane = lengths(sums_by_label(patches, normals)) > np.cos(2 * FLAT) * areas
-    sharp = np.bincount(patch, creases[rim] > FLAT_CREASE, count) > 0.8 * np.bincount(
-        patch, None, count
-    )
+    sharp_sides = np.bincount(patch, creases[rim] > FLAT_CREASE, count)
+    sharp = sharp_sides > SHARP_RIM * np.bincount(patch, minlength=count)
     is_round = 4 * np.pi * areas > ROUND_CAP * perimeters**2
-    capped = is_round & (sharp | (areas > BROAD_CAP * areas.sum()))
-    caps = np.flatnonzero(plane & capped & (np.bincount(patches) >= FEWEST_FLAT_FACES))
+    caps = np.flatnonzero(plane & sharp & is_round & (np.bincount(patches) >= FEWEST_FLAT_FACES))
     return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps]
 
 

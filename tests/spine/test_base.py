@@ -1,12 +1,14 @@
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
-from trimesh import creation
+from trimesh import Trimesh, creation
 
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.topology import submesh
+from neuromorph.mesh.voxels import isosurface
 from neuromorph.phantoms import spines
 from neuromorph.spine.base import find_base
+from neuromorph.spine.cuts import find_cuts
 from tests.builders import ball
 
 SPINE = spines.ball_on_tube()
@@ -52,3 +54,32 @@ def test_a_smooth_club_stands_on_its_narrower_end():
     found = find_base(club)
     assert found.point == pytest.approx([0, 0, -1], abs=0.1)
     assert "narrower end" in found.notes[0]
+
+
+def from_voxels(depth, binary):
+    """The surface where `depth(radius, height)` is 0, about an axis askew to the grid."""
+    grid = np.moveaxis(np.mgrid[-1.5:1.5:0.03, -1.5:1.5:0.03, -1.5:1.5:0.03], 0, -1)
+    height = grid @ [0.36, 0.48, 0.8]
+    field = depth(np.sqrt(np.abs((grid**2).sum(axis=-1) - height**2)), height)
+    return clean(isosurface(np.sign(field) if binary else field, 0, 0.03, -1.5)).mesh
+
+
+@pytest.mark.parametrize("binary", [False, True])
+def test_the_crease_under_a_head_and_the_steps_of_voxels_are_not_the_base(binary):
+    def depth(radius, height):
+        neck = 0.08 - np.hypot(radius, height - np.clip(height, 0.08, 1))
+        return np.maximum(neck, 0.3 - np.hypot(radius, height - 1.1))
+
+    assert find_base(from_voxels(depth, binary)).point == pytest.approx(np.zeros(3), abs=0.08)
+
+
+def test_a_remeshed_stubby_spine_stands_on_its_edge_and_not_on_its_tip():
+    dome = from_voxels(lambda r, h: np.minimum(h, 0.3 - np.hypot(r, h / 2.5)), binary=False)
+    assert np.linalg.norm(find_base(dome).point) < 0.15
+
+
+def test_a_mesh_with_fans_all_over_has_no_cap():
+    coarse = ball(subdivisions=1)
+    spikes = len(coarse.vertices) + np.arange(len(coarse.faces)).repeat(3)
+    vertices = np.vstack([coarse.vertices, 1.3 * coarse.triangles_center])
+    assert not find_cuts(Trimesh(vertices, np.column_stack([coarse.edges, spikes]), process=False))
