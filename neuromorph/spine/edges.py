@@ -12,6 +12,8 @@ from neuromorph.mesh.refine import refined
 GRAIN = 0.04
 # The edge of one cut lies within about this share of √area of its centre.
 CUT_RADIUS = 0.3
+# The sharpest place is on the edge. Each of these steps moves it toward the edge's centre.
+CENTRING_STEPS = 3
 TINY = 1e-100
 
 
@@ -27,8 +29,12 @@ def sharpest_place(mesh: Trimesh) -> Floats:
     near = np.exp(-squares / CUT_RADIUS**2) * shares
     near /= near.sum(axis=1, keepdims=True)
     unevenness = near @ curvature**2 - (near @ curvature) ** 2
-    best = (unevenness * (np.sqrt(squares) @ shares) ** 2).argmax()
-    return np.average(centres, axis=0, weights=near[best] * np.maximum(curvature, 0) ** 2 + TINY)
+    place = centres[(unevenness * (np.sqrt(squares) @ shares) ** 2).argmax()]
+    ridges = shares * np.maximum(curvature, 0) ** 2 + TINY
+    for _ in range(CENTRING_STEPS):
+        weights = ridges * np.exp(-((lengths(centres - place) / size / CUT_RADIUS) ** 2))
+        place = np.average(centres, axis=0, weights=weights)
+    return place
 
 
 def _patches(mesh: Trimesh, width: float) -> tuple[Floats, Floats, Floats]:
