@@ -31,7 +31,7 @@ def main(folder: Path) -> None:
         features([folder / "spines"], table, settings)
         spines, _ = read_spines(table, settings.limits)
     examples = read_examples(folder / "labels.csv", spines, settings.limits)
-    classifier = fit_classifier(examples, np.random.default_rng(settings.seed))
+    classifier = fit_classifier(examples)
     agreement = cross_validate(examples, np.random.default_rng(settings.seed))
     write_classifier(SHIPPED, classifier, credit=CREDIT, confusion=agreement.counts)
     print(f"{SHIPPED}: {agreement.share:.1%} agreement, cross-validated by dendrite")

@@ -64,7 +64,7 @@ def classify(
     spines, skipped = read_spines(table, settings.limits)
     if train:
         examples = read_examples(train, spines, settings.limits)
-        classifier = fit_classifier(examples, np.random.default_rng(settings.seed))
+        classifier = fit_classifier(examples)
         result = Classified(skipped, cross_validate(examples, np.random.default_rng(settings.seed)))
     else:
         classifier = read_classifier(model or SHIPPED, list(spines.columns))

@@ -1,6 +1,6 @@
 """Ridge logistic regression on class shares.
 
-scikit-learn takes only hard labels, and nested cross-validation needs some hundreds of quick fits.
+scikit-learn takes only hard labels, and takes longer to load than these fits do to run.
 """
 
 import numpy as np

@@ -31,7 +31,7 @@ def test_cross_validation_learns_nothing_from_the_dendrite_judged():
     # Each dendrite has a look of its own and one class, which the other dendrites cannot tell.
     rng, groups = np.random.default_rng(0), np.arange(20).repeat(5)
     made = examples(np.eye(20)[groups], groups % 2, groups)
-    assert (fit_classifier(made, rng).probabilities(made.values).argmax(1) == made.labels).all()
+    assert (fit_classifier(made).probabilities(made.values).argmax(1) == made.labels).all()
     agreement = cross_validate(made, rng)
     assert agreement.held_out == "dendrite"
     assert agreement.share <= 0.5
