@@ -87,7 +87,8 @@ def _gibbs_offsets(
     model: MultivariateVonMises, count: int, rng: np.random.Generator, burn_in: int, thinning: int
 ) -> Floats:
     """Draws about the mean from many chains, which between them find every mode."""
-    offsets = rng.vonmises(0, model.concentration, (min(count, MOST_CHAINS), model.dimensions))
+    shape = min(count, MOST_CHAINS), model.dimensions
+    offsets: Floats = rng.vonmises(0, model.concentration, shape)
     # Coupling that rises gradually does not trap a chain in the minor mode nearest its start.
     for strength in np.minimum(np.linspace(0, 2, burn_in), 1):
         offsets = _swept(offsets, model.concentration, strength * model.coupling, rng)

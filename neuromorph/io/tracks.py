@@ -97,7 +97,9 @@ def _groups(labels: pd.Series) -> pd.Series | str:
         folded = " ".join(unicodedata.normalize("NFKC", label).casefold().split()).rstrip(".")
         spellings[label] = usual.setdefault(folded, label)
         if spellings[label] != label:
-            log.warning("group '%s' was read as '%s'. Rename it if it differs.", label, usual[folded])
+            log.warning(
+                "group '%s' was read as '%s'. Rename it if it differs.", label, usual[folded]
+            )
     return labels.map(spellings)
 
 

@@ -16,7 +16,7 @@ from neuromorph.pipeline.simulated_files import (
     FEATURES,
     FIXED_NAMES,
     SimulatedFolder,
-    refuse_foreign_tables,
+    require_own_folder,
 )
 from neuromorph.pipeline.stamps import Stamp
 from neuromorph.settings.root import DEFAULTS, Settings
@@ -61,7 +61,7 @@ def simulate(model: Path | str, output: Path, settings: Settings = DEFAULTS) -> 
     path, output, options = model_path(model), Path(output), settings.simulate
     inputs = [path, *group_files(path, options)]
     refuse_overwrite(inputs, [output / name for name in FIXED_NAMES])
-    refuse_foreign_tables(output)
+    require_own_folder(output)
     stamp = Stamp(output / FEATURES, [*inputs, options, settings.seed, settings.kind])
     if not settings.force and stamp.is_current():
         return _simulation(output, stamp.summary)

@@ -28,8 +28,13 @@ _OBJECT = re.compile(r"simulated_\d{5,}")
 _BASE = (0.0, 0.0, 0.0)
 
 
-def refuse_foreign_tables(folder: Path) -> None:
-    """Raise if the folder has a table that `simulate` would replace but did not write."""
+def require_own_folder(folder: Path) -> None:
+    """Raise if this is a file's name, or holds a table that `simulate` did not write."""
+    if folder.suffix.lower() in (*suffixes.MESHES, *suffixes.TABLES) and not folder.is_dir():
+        raise UsageError(
+            f"{folder}: `simulate` writes several files. Give -o a folder, and choose the meshes' "
+            "format with --format, or none with --no-meshes."
+        )
     if (folder / SUMMARY).exists():
         return
     for path in (folder / name for name in FIXED_NAMES):

@@ -49,7 +49,7 @@ def pair_figure(names: Sequence[str], samples: Mapping[str, Floats]) -> Figure:
     for x, y in combinations(range(count), 2):
         axes = figure.add_subplot(grid[y - 1, x])
         for index, angles in reversed(list(enumerate(thinned))):
-            axes.scatter(*angles[:, [x, y]].T, s=7, color=colour(index), alpha=0.6, linewidths=0)
+            axes.scatter(angles[:, x], angles[:, y], s=7, color=colour(index), alpha=0.6, lw=0)
         axes.set(xlim=limits[x], ylim=limits[y], xlabel=f"{names[x]} (°)", ylabel=f"{names[y]} (°)")
         axes.label_outer()
     _add_legend(figure, list(samples), count, len(names))

@@ -46,8 +46,8 @@ def posterior_figure(posteriors: Mapping[str, Posterior], interval: float) -> Fi
         for name in filter(panels.__contains__, posterior.named):
             axes, (mean, low, high) = panels[name], summary.loc[name, ["mean", "low", "high"]]
             counts, edges = np.histogram(posterior.named[name], HISTOGRAM_BINS)
-            style = {"color": colour(index), "alpha": 0.5, "label": group}
-            axes.stairs(counts / counts.max(), edges, fill=True, **style)
+            heights = counts / counts.max()
+            axes.stairs(heights, edges, fill=True, color=colour(index), alpha=0.5, label=group)
             level = -0.08 * (index + 1)
             axes.plot(
                 [low, mean, high], [level] * 3, "o-", color=colour(index), ms=3, markevery=[1]

@@ -19,7 +19,7 @@ ROWS_PER_COORDINATE = 5
 LEAST_ROWS = 60
 MOST_COMPONENTS = 12
 # A component's spread starts from that of its cluster, with this many rows' weight a coordinate.
-PRIOR_ROWS = 0.2
+PRIOR_ROWS = 0.5
 # Keeps a column that repeats another from making a spread singular.
 RIDGE = 1e-6
 

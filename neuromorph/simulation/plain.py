@@ -31,7 +31,7 @@ class PlainColumn:
 
     def encode(self, values: Floats) -> Floats:
         """The coordinate of each of (n,) values, which are in random order."""
-        if self.period:
+        if self.period and self.cut is not None:
             return self.cut + (values - self.cut) % self.period
         if self.is_positive:
             return np.log(values)
@@ -45,7 +45,7 @@ class PlainColumn:
         """The value at each coordinate: (n,)."""
         values = np.exp(coordinates) if self.is_positive else coordinates
         values = np.round(values) if self.is_whole else values
-        if self.period:
+        if self.period and self.low is not None:
             return self.low + (values - self.low) % self.period
         low, high = self.low, self.high
         return values.clip(-np.inf if low is None else low, np.inf if high is None else high)

@@ -51,3 +51,9 @@ def test_a_penalty_matrix_is_matched_by_its_header(tmp_path):
     assert matrix.tolist() == [[0, 3, 1], [3, 0, 2], [1, 2, 0]]
     with pytest.raises(InputError, match=r"p\.csv: the penalty matrix must be 2 × 2"):
         read_penalty(tmp_path / "p.csv", ["x", "y"], DEFAULT_LIMITS)
+
+
+def test_a_matrix_that_passes_for_decimal_commas_asks_for_a_header(tmp_path):
+    (tmp_path / "p.csv").write_text("0,5\n5,0\n")
+    with pytest.raises(InputError, match="names of the angles"):
+        read_penalty(tmp_path / "p.csv", ["a", "b"], Settings().limits)

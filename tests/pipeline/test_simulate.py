@@ -149,6 +149,12 @@ def test_a_current_folder_is_left_alone_and_a_lost_mesh_comes_back(simulate):
     assert mesh.read_bytes() == content
 
 
+@pytest.mark.parametrize("name", ["one.ply", "rows.CSV"])
+def test_a_file_name_does_not_become_a_folder(simulate, tmp_path, name):
+    assert "Give -o a folder" in simulate("human-somas", into=name, status=2)
+    assert not (tmp_path / name).exists()
+
+
 def test_the_users_own_table_is_not_written_over(simulate, tmp_path):
     (tmp_path / "features.csv").write_text("mine")
     assert "would write over it" in simulate("human-somas", into=".", status=2)

@@ -77,6 +77,13 @@ def test_clusters_keep_their_places_and_their_shares():
     assert drawn(sampler, 500, mix=[0, 1])["a"].median() == pytest.approx(10, abs=0.4)
 
 
+def test_distinct_clusters_do_not_swap_their_columns():
+    labels = np.arange(80) % 2
+    values = np.random.default_rng(0).normal(10 * labels, 1, (4, 80))
+    is_high = drawn(fitted(pd.DataFrame(values.T, columns=list("abcd")), labels), 1000) > 5
+    assert (is_high.nunique(axis=1) == 1).mean() > 0.9
+
+
 def test_the_unit_of_length_does_not_matter(somas):
     lengths = somas.filter(regex="height|major|minor").columns
     in_nm = somas.assign(**{name: 1000 * somas[name] for name in lengths})
