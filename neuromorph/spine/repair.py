@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import ConvexHull
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
@@ -10,10 +11,12 @@ from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, lengths, volume
 from neuromorph.settings.spine import SpineRepairSettings
-from neuromorph.spine.fragments import check_gaps, encloses, find_fragments
+from neuromorph.spine.fragments import Fragments, check_gaps, encloses, find_fragments
 
 # A surface that holds less than this share of the volume of a ball of its area is a sheet.
 LEAST_FULLNESS = 0.01
+# A foot that straddles the shaft is hollow. A base in that hollow gets this many tolerances.
+HOLLOW_TOLERANCE = 2.5
 
 
 @dataclass(frozen=True)
@@ -50,7 +53,7 @@ def repair_spine(
     surface, count, notes = fragments.mesh, fragments.count, fragments.notes
     if volume(surface) <= LEAST_FULLNESS * area(surface) ** 1.5 / np.sqrt(36 * np.pi):
         raise InputError("the mesh is flat and encloses nothing. Export the spine as a solid.")
-    gap = 0.0 if base is None else _missing_neck(surface, base, settings.base_tolerance)
+    gap = 0.0 if base is None else _missing_neck(fragments, base, settings.base_tolerance)
     if len(fragments.parts) == 1 and not gap:
         return RepairedSpine(surface, count, fragments.dropped, notes=notes)
     # Late, because most spines are whole and need not wait for the voxel libraries to load.
@@ -63,8 +66,13 @@ def repair_spine(
     return RepairedSpine(rebuilt.mesh, count, fragments.dropped, gap, rebuilt.invented, notes)
 
 
-def _missing_neck(surface: Trimesh, base: Floats, tolerance: float) -> float:
+def _missing_neck(fragments: Fragments, base: Floats, tolerance: float) -> float:
     """The distance from the base to the spine; 0 if the base is inside it, or near enough."""
+    surface = fragments.mesh
     gap = float(closest_points(surface, base[None]).distance[0])
-    reach = lengths(np.asarray(surface.vertices) - base).max()
-    return 0.0 if gap <= tolerance * reach or encloses(surface, base[None]) else gap
+    offsets = np.asarray(surface.vertices) - base
+    allowed = tolerance * lengths(offsets).max()
+    if gap <= allowed or encloses(surface, base[None]):
+        return 0.0
+    could_be_hollow = len(fragments.parts) == 1 and gap <= HOLLOW_TOLERANCE * allowed
+    return 0.0 if could_be_hollow and (ConvexHull(offsets).equations[:, 3] < 0).all() else gap

@@ -13,7 +13,7 @@ from neuromorph.settings.spine import SpineRepairSettings
 from neuromorph.spine.fragments import join_fragments
 from neuromorph.spine.repair import repair_spine
 from tests.builders import ball
-from tests.soma.shapes import is_solid, rod
+from tests.soma.shapes import carved, is_solid, rod
 
 WHOLE = spines.ball_on_tube()
 NECK = WHOLE.neck_width / 2
@@ -39,6 +39,11 @@ def test_a_sound_spine_keeps_its_own_surface(base):
     spine = repaired(WHOLE.mesh, base)
     assert (spine.condition, spine.invented, spine.notes) == ("whole", 0, ())
     assert np.array_equal(spine.mesh.triangles, WHOLE.mesh.triangles)
+
+
+def test_a_foot_that_straddles_the_shaft_is_not_detached():
+    stubby = carved(ball(0.5, (0, 0, 0.2)), rod(0.5, (-1, 0, -0.42), (1, 0, -0.42)))
+    assert repaired(stubby).condition == "whole"
 
 
 def test_an_open_foot_is_capped_and_no_vertex_moves():
