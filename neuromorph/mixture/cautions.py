@@ -46,7 +46,7 @@ def about_stability(stability: Sequence[Stability], rows: int, clusters: int) ->
     shaky = [k for k, own in enumerate(stability, start=1) if own.jaccard < RECOVERED]
     if shaky:
         subject = "cluster {} is" if len(shaky) == 1 else "clusters {} are"
-        subject = f"all {clusters} clusters are" if len(shaky) == clusters else subject
+        subject = "every cluster is" if len(shaky) == clusters else subject
         yield (
             f"{subject.format(listed(shaky))} unstable: refits on resampled rows give a mean "
             f"Jaccard index under {RECOVERED}."

@@ -3,28 +3,28 @@
 A family with no arcs to search has a single round, which is plain EM.
 """
 
-import math
 from dataclasses import dataclass
 
 import numpy as np
 
 from neuromorph.arrays import Floats
+from neuromorph.mixture.collapse import has_collapsed, refilled
 from neuromorph.mixture.maximise import maximise
 from neuromorph.mixture.mixture import Mixture, normalised
-from neuromorph.mixture.moments import cluster_moments, distinct_sizes
+from neuromorph.mixture.moments import cluster_moments
 from neuromorph.mixture.network import Network
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.plan import Constraints
 from neuromorph.mixture.structure import climb
 
-# A cluster of fewer distinct rows has collapsed. It stands for three, less what a soft
-# membership leaks to other clusters.
-MIN_CLUSTER_ROWS = 2.5
 # On real spines this much momentum gets in 10 steps as far as plain EM does in 30, and rolls
 # through shallow optima that plain EM stops in.
 _MOMENTUM = 0.9
 _MAX_STEPS = 500
 _MAX_ROUNDS = 20
+# A start that cuts one group in two and lumps two others often starves a cluster. Halving the
+# largest then mends it; a cluster that keeps collapsing is not there.
+_REFILLS = 3
 
 
 @dataclass(frozen=True)
@@ -48,11 +48,26 @@ def structural_em(
     constraints: Constraints,
     tolerance: float,
 ) -> Fit | None:
-    """Climb from these (K, n) memberships and this network. None if a cluster collapses."""
-    best = None
-    needed = constraints.rows_needed
-    if has_collapsed(observations, memberships):
-        return None
+    """Climb from these (K, n) memberships and this network. None if clusters keep collapsing."""
+    for _ in range(1 + _REFILLS):
+        if has_collapsed(observations, memberships):
+            break
+        fit, memberships = _rounds(observations, memberships, network, constraints, tolerance)
+        if fit:
+            return fit
+        memberships = refilled(observations, memberships)
+    return None
+
+
+def _rounds(
+    observations: Observations,
+    memberships: Floats,
+    network: Network,
+    constraints: Constraints,
+    tolerance: float,
+) -> tuple[Fit | None, Floats]:
+    """Alternate the climb over networks and EM while the BIC rises. Also the last memberships."""
+    best, needed = None, constraints.rows_needed
     for _ in range(_MAX_ROUNDS):
         if constraints.free.any():
             moments = cluster_moments(observations, memberships, needed)
@@ -63,7 +78,7 @@ def structural_em(
         if fit is None or (best and fit.bic <= best.bic):
             break
         best = fit
-    return best
+    return best, memberships
 
 
 def _em(
@@ -74,8 +89,9 @@ def _em(
     While the likelihood rises, the log memberships are pushed on the way they were going. Only a
     plain step can end the loop, so it ends where plain EM would stay.
     """
-    previous, pushed, was_pushed = -np.inf, None, False
-    for _ in range(_MAX_STEPS):
+    # The first step has no earlier one to be pushed along.
+    previous, pushed, was_pushed = -np.inf, memberships, False
+    for step in range(_MAX_STEPS):
         mixture = maximise(cluster_moments(observations, memberships, needed), network)
         joint = mixture.log_joint(observations, rough=True)
         posterior, log_densities = normalised(joint)
@@ -86,20 +102,9 @@ def _em(
         # The size of the change, since a cluster that borrows rows can lose a little in a step.
         if len(joint) == 1 or (abs(gain) < tolerance and not was_pushed):
             break
-        previous, was_pushed = likelihood, gain >= tolerance and pushed is not None
+        previous, was_pushed = likelihood, gain >= tolerance and step > 0
         pushed = joint + _MOMENTUM * (joint - pushed) if was_pushed else joint
         memberships = normalised(pushed)[0] if was_pushed else posterior
         if was_pushed and has_collapsed(observations, memberships):
             memberships, pushed, was_pushed = posterior, joint, False
     return Fit(mixture, likelihood, len(observations)), posterior
-
-
-def most_clusters(rows: int) -> int:
-    """The largest number of clusters that so many rows can fill."""
-    return rows // math.ceil(MIN_CLUSTER_ROWS)
-
-
-def has_collapsed(observations: Observations, memberships: Floats) -> bool:
-    """Whether one of several clusters has too few distinct rows in these (K, n) memberships."""
-    sizes = distinct_sizes(observations, memberships)
-    return len(sizes) > 1 and bool(sizes.min() < MIN_CLUSTER_ROWS)

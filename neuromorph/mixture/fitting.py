@@ -11,7 +11,8 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.mixture import cautions
 from neuromorph.mixture.arcs import plan_for
-from neuromorph.mixture.em import Fit, most_clusters
+from neuromorph.mixture.collapse import most_clusters
+from neuromorph.mixture.em import Fit
 from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.model import Candidate, ClusterModel

@@ -39,12 +39,13 @@ def cluster_moments(observations: Observations, memberships: Floats, needed: int
     sums = np.stack([_weighted_products(observations.design, row) for row in memberships])
     sizes = sums[:, -1, -1]
     means = sums[:, -1, :-1] / sizes[:, None]
-    covariances = sums[:, :-1, :-1] / sizes[:, None, None] - means[:, :, None] * means[:, None, :]
+    squares = sums[:, :-1, :-1] / sizes[:, None, None]
+    covariances: Floats = squares - means[:, :, None] * means[:, None, :]
 
     linear = observations.linear.shape[1]
     distinct = distinct_sizes(observations, memberships)
     if distinct.min() < needed:
-        pooled = np.average(covariances, axis=0, weights=sizes)
+        pooled: Floats = np.average(covariances, axis=0, weights=sizes)
         alone = pooled * _same_variable(linear, observations.angles.shape[1])
         pooled = _blend(pooled, alone, (distinct.sum() - len(sizes)) / needed)
         covariances = _blend(covariances, pooled, distinct[:, None, None] / needed)

@@ -50,8 +50,8 @@ def _repeats(columns: Sequence[Column], values: Floats) -> dict[str, str]:
     if len(np.unique(values[:_MOST_ROWS], axis=0)) <= 2:  # Any two columns lie on a line.
         return {}
     return {
-        columns[later].name: f"repeats '{columns[same[:, later].argmax()].name}'"
-        for later in np.flatnonzero(same.any(axis=0))
+        columns[later].name: f"repeats '{columns[int(same[:, later].argmax())].name}'"
+        for later in np.flatnonzero(same.any(axis=0)).tolist()
     }
 
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mixture.em import most_clusters
+from neuromorph.mixture.collapse import most_clusters
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.plan import Plan
 from neuromorph.mixture.search import fit_mixture

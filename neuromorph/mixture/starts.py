@@ -7,8 +7,7 @@ scikit-learn's k-means takes longer to import and set up than a whole fit of a s
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.mixture.em import MIN_CLUSTER_ROWS
-from neuromorph.mixture.moments import distinct_sizes
+from neuromorph.mixture.collapse import refilled
 from neuromorph.mixture.observations import Observations
 
 # EM does the fine work, so k-means need not converge.
@@ -28,24 +27,7 @@ def starting_memberships(
         if np.array_equal(moved, memberships):
             break
         memberships = moved
-    for cluster in np.flatnonzero(distinct_sizes(observations, memberships) < MIN_CLUSTER_ROWS):
-        memberships = _refilled(points, memberships, cluster)
-    return memberships
-
-
-def _refilled(points: Floats, memberships: Floats, starved: int) -> Floats:
-    """The partition after a cluster has been pooled with the largest, and the two shared evenly."""
-    pair = [starved, int(memberships.sum(axis=1).argmax())]
-    rows = np.flatnonzero(memberships[pair].any(axis=0))
-    centred = points[rows] - points[rows].mean(axis=0)
-    along = centred @ np.linalg.eigh(centred.T @ centred)[1][:, -1]
-    # An eigenvector's sign is arbitrary, and must not decide who gets the middle row.
-    order = np.argsort(along * np.sign(along[0]), kind="stable")
-    refilled = memberships.copy()
-    refilled[:, rows] = 0.0
-    for cluster, half in zip(pair, np.array_split(rows[order], 2), strict=True):
-        refilled[cluster, half] = 1.0
-    return refilled
+    return refilled(observations, memberships)
 
 
 def _seeds(points: Floats, clusters: int, rng: np.random.Generator) -> Floats:

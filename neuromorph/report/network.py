@@ -46,9 +46,8 @@ def network_figure(model: ClusterModel) -> Figure:
     axes.set_axis_off()
     for parent, child in model.arcs:
         axes.add_artist(_arrow(places[parent], places[child], colours[parent]))
-    axes.scatter(
-        *np.transpose(list(places.values())), s=45, c=list(colours.values()), clip_on=False
-    )
+    xs, ys = np.transpose(list(places.values()))
+    axes.scatter(xs, ys, s=45, c=list(colours.values()), clip_on=False)
     for name, (x, y) in places.items():
         slope, align = np.degrees(np.arctan(y / x)), "left" if x > 0 else "right"
         axes.text(
