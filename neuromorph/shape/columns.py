@@ -97,6 +97,8 @@ _KNOWN = (
 _BY_TEMPLATE = {column.name: column for column in _KNOWN}
 _BY_LOWER_CASE = {column.name.lower(): column for column in _KNOWN}
 _NUMBER = re.compile(r"\d+")
+# What people type in place of an underscore.
+_SEPARATOR = re.compile(r"[\s-]+")
 # What the table reader appends to the second of two equal headers.
 _REPEAT = ".1"
 
@@ -105,7 +107,7 @@ _SHAPE_SIGNATURES = ({"height_1", "major_1", "minor_1"}, {"h_1", "B_R_1", "B_r_1
 
 
 def describe(name: str) -> Column:
-    """The column of that name, in any letter case, taken to belong to a table of shapes."""
+    """The column of that name, in any case or with spaces, taken to belong to a table of shapes."""
     known = _known(name)
     if known is None:
         return Column(name, words=name)
@@ -137,7 +139,7 @@ def describe_table(names: Iterable[str]) -> dict[str, Column]:
 
 
 def _known(name: str) -> Column | None:
-    template = _NUMBER.sub("{}", name)
+    template = _NUMBER.sub("{}", _SEPARATOR.sub("_", name))
     if "{" in name:
         return None
     return _BY_TEMPLATE.get(template) or _BY_LOWER_CASE.get(template.lower())

@@ -136,6 +136,7 @@ def test_columns_are_known_in_any_letter_case():
     assert (describe("ROLL_3").period, describe("turn_2").period) == (np.pi, 2 * np.pi)
     assert describe("weight").role is Role.REAL
     assert usual_names(["H_1", "b_r_1", "b_r_1.1"]) == ["h_1", "B_r_1", "B_R_1"]
+    assert usual_names(["Height 1", "Major 1", "minor-1"]) == ["height_1", "major_1", "minor_1"]
 
 
 def test_a_length_is_derived_only_beside_rings():
