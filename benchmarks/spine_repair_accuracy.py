@@ -17,6 +17,7 @@ from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import lengths, unit, volume
 from neuromorph.mesh.topology import is_closed, pieces
 from neuromorph.settings.spine import SpineRepairSettings
+from neuromorph.spine.base import find_base
 from neuromorph.spine.fragments import encloses
 from neuromorph.spine.repair import repair_spine
 
@@ -37,14 +38,21 @@ class RealSpine:
         return offsets[lengths(offsets).argmax()]
 
 
-def real_spines(z_scale: float, every: int = 1) -> list[RealSpine]:
+def confocal_spines(z_scale: float) -> list[RealSpine]:
     folder, scale = DATA / "confocal-spines", np.array([1, 1, z_scale])
     spines = []
-    for name, base in pd.read_csv(folder / "points.csv", index_col=0)[::every].iterrows():
+    for name, base in pd.read_csv(folder / "points.csv", index_col=0).iterrows():
         stored = read_mesh(folder / "spines" / f"{name}.off")
         mesh = Trimesh(stored.vertices * scale, stored.faces, process=False)
         spines.append(RealSpine(str(name), clean(mesh).mesh, base.to_numpy() * scale))
     return spines
+
+
+def electron_spines() -> list[RealSpine]:
+    """These have no marked base, so it is estimated before they are cut."""
+    files = sorted((DATA / "em" / "spines-um").glob("*.ply"))
+    meshes = {file.stem: clean(read_mesh(file)).mesh for file in files}
+    return [RealSpine(name, mesh, find_base(mesh).point) for name, mesh in meshes.items()]
 
 
 def without_neck_slice(spine: RealSpine) -> Trimesh:
@@ -80,17 +88,21 @@ def _part(spine: RealSpine, share: float, side: int) -> Trimesh:
     return Trimesh(cut[0], cut[1], process=False)
 
 
+def _figures_of(spines: list[RealSpine], source: str) -> Iterator[Figure]:
+    whole = [repair_spine(s.mesh, s.base, SpineRepairSettings()).condition for s in spines]
+    label = f"{len(spines)} spines, {source}"
+    yield Figure(f"{label}: left alone when uncut", str(whole.count("whole")))
+    for cut, damage in (("neck slice", without_neck_slice), ("fifth", without_lowest_fifth)):
+        errors = volume_errors(spines, damage)
+        repaired, median = np.isfinite(errors).mean(), np.nanmedian(np.abs(errors))
+        yield Figure(f"{label}, {cut}: repaired", f"{repaired:.1%}", "≥ 98%", repaired >= 0.98)
+        yield Figure(f"{label}, {cut}: volume error", f"{median:.1%}", "< 10%", median < 0.1)
+
+
 def figures() -> Iterator[Figure]:
-    for z_scale in (0.25, 1.0):
-        spines = real_spines(z_scale)
-        whole = [repair_spine(s.mesh, s.base, SpineRepairSettings()).condition for s in spines]
-        label = f"{len(spines)} spines, z × {z_scale:g}"
-        yield Figure(f"{label}: left alone when uncut", str(whole.count("whole")), "", None)
-        for cut, damage in (("neck slice", without_neck_slice), ("fifth", without_lowest_fifth)):
-            errors = volume_errors(spines, damage)
-            repaired, median = np.isfinite(errors).mean(), np.nanmedian(np.abs(errors))
-            yield Figure(f"{label}, {cut}: repaired", f"{repaired:.1%}", "≥ 98%", repaired >= 0.98)
-            yield Figure(f"{label}, {cut}: volume error", f"{median:.1%}", "< 10%", median < 0.1)
+    yield from _figures_of(confocal_spines(0.25), "z × 0.25")
+    yield from _figures_of(electron_spines(), "EM")
+    yield from _figures_of(confocal_spines(1.0), "z uncorrected")
 
 
 if __name__ == "__main__":

@@ -15,8 +15,10 @@ from neuromorph.spine.branches import STEP, Branch
 
 # Directions round the centre line in which the shaft's radius is taken.
 SPOKES = 32
-# The shaft's own surface may lie this share of its radius above the estimate.
+# The shaft's own surface may lie this share of its radius above the estimate, up to a limit:
+# on a thick shaft that share would take in the foot of every spine.
 ROUGHNESS = 0.15
+MOST_ROUGHNESS = 0.12
 # What all but this share of the spokes have in common is a bead.
 ALL_ROUND = 0.35
 # Distances along edges zigzag; so many rounds of averaging give them smooth level curves.
@@ -39,7 +41,8 @@ def heights(dendrite: Trimesh, scene: Scene, branches: list[Branch], widest: flo
 def _on_shaft(vertices: Floats, scene: Scene, line: Floats, widest: float) -> Bools:
     """Which vertices are no further from a centre line than the shaft's wall on their side."""
     first, second = _frames(line)
-    radii = (1 + ROUGHNESS) * _wall(scene, line, first, second, widest)
+    radii = _wall(scene, line, first, second, widest)
+    radii += np.minimum(ROUGHNESS * radii, MOST_ROUGHNESS)
     distances, at = KDTree(line).query(vertices, distance_upper_bound=radii.max())
     near = np.flatnonzero(np.isfinite(distances))
     at = at[near]

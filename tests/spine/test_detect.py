@@ -83,6 +83,12 @@ def test_positions_bases_and_volumes_on_a_straight_shaft(open_ends):
         assert volume(spine.mesh) == pytest.approx(volume(standing(0)), rel=0.03)
 
 
+def test_a_spine_on_a_thick_shaft_keeps_its_neck():
+    spine = standing(3).apply_translation([0, 0, 1])
+    (found,) = detected(union(rod(1.5, (0, 0, 0), (6, 0, 0)), spine)).spines
+    assert found.base == pytest.approx([3, 0, 1.5], abs=0.17)
+
+
 def test_spines_exported_as_surfaces_of_their_own_are_found():
     assert_finds([[3, 0, 0.5], [6, 0, 0.5]], detected(SHAFT + standing(3) + standing(6)))
 
