@@ -92,7 +92,7 @@ def _gibbs_offsets(
     # Coupling that rises gradually does not trap a chain in the minor mode nearest its start.
     for strength in np.minimum(np.linspace(0, 2, burn_in), 1):
         offsets = _swept(offsets, model.concentration, strength * model.coupling, rng)
-    kept = [np.empty((0, model.dimensions))]
+    kept: list[Floats] = [np.empty((0, model.dimensions))]
     for _ in range(0, count, MOST_CHAINS):
         for _ in range(thinning):
             offsets = _swept(offsets, model.concentration, model.coupling, rng)
