@@ -87,7 +87,7 @@ def _tangled_faces(sides: Sides) -> Bools:
     """The faces on an edge that has more than two, or two that are wound against each other."""
     tangled = sides.sharing > 2
     tangled[sides.twins[~sides.agree]] = True
-    return tangled.reshape(-1, 3).any(axis=1)
+    return np.asarray(tangled.reshape(-1, 3).any(axis=1))
 
 
 def _without_slivers(vertices: Floats, faces: Ints) -> Floats:

@@ -18,7 +18,8 @@ NO_VERTEX = -1
 
 def refined(mesh: Trimesh, longest_edge: float) -> Trimesh:
     """The same surface with edges halved until none is longer than `longest_edge`."""
-    vertices, faces = np.asarray(mesh.vertices), np.asarray(mesh.faces, dtype=np.int64)
+    vertices = np.asarray(mesh.vertices)
+    faces: Ints = np.asarray(mesh.faces, dtype=np.int64)
     finished = []
     while len(faces):
         ahead = faces[:, [1, 2, 0]]

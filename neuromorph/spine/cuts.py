@@ -117,6 +117,6 @@ def _rims(
     vertices = np.asarray(mesh.vertices)
     start, end = vertices[sides.start[chosen]], vertices[sides.end[chosen]]
     sizes = lengths(end - start)
-    perimeters = np.bincount(labels, sizes, count)
+    perimeters = np.bincount(labels, sizes, count).astype(float)
     moments = sums_by_label(labels, (start + end) / 2 * sizes[:, None], count)
     return moments / np.where(perimeters > 0, perimeters, 1)[:, None], perimeters

@@ -32,8 +32,8 @@ class Examples:
 
     def subset(self, chosen: Bools) -> "Examples":
         """The chosen spines."""
-        parts = self.values, self.labels, self.shares, self.groups
-        return Examples(self.classes, self.descriptors, *(part[chosen] for part in parts))
+        parts = self.values[chosen], self.labels[chosen], self.shares[chosen], self.groups[chosen]
+        return Examples(self.classes, self.descriptors, *parts)
 
 
 @dataclass(frozen=True)
