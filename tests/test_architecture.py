@@ -56,4 +56,5 @@ def test_the_declared_dependencies_are_those_imported():
     providers = importlib.metadata.packages_distributions()
     imported = names(providers.get(module, [module])[0] for module in modules - {"neuromorph"})
     assert imported - declared == set()
-    assert declared - imported == {"imagecodecs"}  # tifffile needs it for compressed stacks.
+    # The Poisson engines are imported by name, and tifffile needs imagecodecs to decompress.
+    assert declared - imported == {"open3d", "pymeshlab", "imagecodecs"}

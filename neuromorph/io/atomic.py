@@ -1,16 +1,13 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
-import tempfile
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 
 from neuromorph.errors import OutputError
 
 PART_SUFFIX = ".part"
-_CHUNK_BYTES = 1 << 22
 
 
 def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
@@ -33,16 +30,6 @@ def write_bytes(path: Path, content: bytes) -> None:
 def write_text(path: Path, text: str) -> None:
     """Write `text` to `path` as UTF-8 in one step."""
     write_bytes(path, text.encode("utf-8", "surrogateescape"))
-
-
-@contextmanager
-def atomic_path(path: Path) -> Iterator[Path]:
-    """A scratch file name for a library to write to, which becomes `path` if all goes well."""
-    with _reporting(path), tempfile.TemporaryDirectory(prefix="neuromorph-") as folder:
-        scratch = Path(folder, path.name)
-        yield scratch
-        with scratch.open("rb") as file:
-            write_chunks(path, iter(partial(file.read, _CHUNK_BYTES), b""))
 
 
 def _write(path: Path, part: Path, chunks: Iterable[bytes]) -> None:

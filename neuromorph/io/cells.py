@@ -5,7 +5,8 @@ from collections.abc import Iterable
 
 from neuromorph.errors import InputError
 
-_MISSING = frozenset({"", "na", "n/a", "nan", "null", "#n/a", "<na>", "-", "–", "—"})
+_SPREADSHEET_ERRORS = {"#n/a", "#div/0!", "#value!", "#num!", "#ref!"}
+_MISSING = frozenset({"", "na", "n/a", "nan", "null", "<na>", "-", "–", "—", *_SPREADSHEET_ERRORS})
 _GROUP_MARKS = " '’\u00a0\u202f\u2009"
 _EXPONENT = r"(?:[eE][-+−]?\d+)?"
 _NUMBER = {

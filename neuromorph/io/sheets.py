@@ -16,7 +16,7 @@ from pathlib import Path
 
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.atomic import write_chunks
-from neuromorph.io.cells import decimal_mark, guard, is_number
+from neuromorph.io.cells import decimal_mark, guard, is_missing, is_number
 from neuromorph.io.grids import Row, read_grid
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
@@ -102,7 +102,7 @@ def _header_and_body(rows: list[Row]) -> tuple[Row, list[Row]]:
         return [f"column_{i + 1}" for i in range(len(first))], rows[wide[0] :]
     leading = []
     for i in wide:
-        if any(map(is_number, sample[i])):
+        if any(map(is_number, sample[i])) or all(map(is_missing, sample[i])):
             break
         leading.append(i)
     # Where every row is words, as in a table of labels, the first is the header.

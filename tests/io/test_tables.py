@@ -118,3 +118,10 @@ def test_bad_points_are_refused_with_their_cause(tmp_path, text, cause):
     (path := tmp_path / "p.csv").write_text(text)
     with pytest.raises(InputError, match=cause):
         read_points(path)
+
+
+@pytest.mark.parametrize("gap", ["NA", "n/a", "#DIV/0!"])
+def test_a_gap_under_the_header_of_a_lone_column_is_not_the_header(gap, tmp_path):
+    (tmp_path / "v.csv").write_text(f"velocity (nm/s)\n{gap}\n1.5\n-2\n")
+    column = read_table(tmp_path / "v.csv")["velocity (nm/s)"]
+    assert column.dropna().tolist() == [1.5, -2]
