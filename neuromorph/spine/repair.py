@@ -11,7 +11,7 @@ from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, lengths, volume
 from neuromorph.settings.spine import SpineRepairSettings
-from neuromorph.spine.fragments import Fragments, check_gaps, encloses, find_fragments
+from neuromorph.spine.fragments import check_gaps, encloses, find_fragments
 
 # A surface that holds less than this share of the volume of a ball of its area is a sheet.
 LEAST_FULLNESS = 0.01
@@ -53,26 +53,36 @@ def repair_spine(
     surface, count, notes = fragments.mesh, fragments.count, fragments.notes
     if volume(surface) <= LEAST_FULLNESS * area(surface) ** 1.5 / np.sqrt(36 * np.pi):
         raise InputError("the mesh is flat and encloses nothing. Export the spine as a solid.")
-    gap = 0.0 if base is None else _missing_neck(fragments, base, settings.base_tolerance)
-    if len(fragments.parts) == 1 and not gap:
+    tolerance = settings.base_tolerance
+    gap = _missing_neck(surface, base, tolerance)
+    if len(fragments.parts) == 1 and (not gap or _is_in_hollow_foot(surface, base, tolerance)):
         return RepairedSpine(surface, count, fragments.dropped, notes=notes)
     # Late, because most spines are whole and need not wait for the voxel libraries to load.
     from neuromorph.spine.rebuild import rebuild
 
     check_gaps(fragments, gap, settings)
     rebuilt = rebuild(surface, settings, base if gap else None)
+    invented = rebuilt.invented
+    # The base may have lain on a flap of the foot that is thinner than a voxel, and is now lost.
+    if not gap and (gap := _missing_neck(rebuilt.mesh, base, tolerance)):
+        rebuilt = rebuild(rebuilt.mesh, settings, base)
+        invented += (1 - invented) * rebuilt.invented
     if gap:
         notes += (f"regrew {gap:.2g} µm of neck to the base",)
-    return RepairedSpine(rebuilt.mesh, count, fragments.dropped, gap, rebuilt.invented, notes)
+    return RepairedSpine(rebuilt.mesh, count, fragments.dropped, gap, invented, notes)
 
 
-def _missing_neck(fragments: Fragments, base: Floats, tolerance: float) -> float:
-    """The distance from the base to the spine; 0 if the base is inside it, or near enough."""
-    surface = fragments.mesh
-    gap = float(closest_points(surface, base[None]).distance[0])
-    offsets = np.asarray(surface.vertices) - base
-    allowed = tolerance * lengths(offsets).max()
-    if gap <= allowed or encloses(surface, base[None]):
+def _missing_neck(surface: Trimesh, base: Floats | None, tolerance: float) -> float:
+    """The distance from the base to the spine; 0 if the base is unknown, inside, or near enough."""
+    if base is None:
         return 0.0
-    could_be_hollow = len(fragments.parts) == 1 and gap <= HOLLOW_TOLERANCE * allowed
-    return 0.0 if could_be_hollow and (ConvexHull(offsets).equations[:, 3] < 0).all() else gap
+    gap = float(closest_points(surface, base[None]).distance[0])
+    reach = lengths(np.asarray(surface.vertices) - base).max()
+    return 0.0 if gap <= tolerance * reach or encloses(surface, base[None]) else gap
+
+
+def _is_in_hollow_foot(surface: Trimesh, base: Floats | None, tolerance: float) -> bool:
+    """Whether the base is fairly near, and has parts of the spine on every side."""
+    if _missing_neck(surface, base, HOLLOW_TOLERANCE * tolerance):
+        return False
+    return bool((ConvexHull(surface.vertices - base).equations[:, 3] < 0).all())

@@ -70,3 +70,9 @@ def test_a_bare_shaft_is_grey_and_gets_a_row_and_a_warning():
     assert (result.products, result.warnings) == ((), (segment_spine.NO_SPINES,))
     assert result.rows["dendrites"][0]["spines_per_um"] == 0
     assert np.all(result.checks["spines"].visual.vertex_colors[:, :3] == 200)
+
+
+def test_a_single_stretched_dendrite_gets_a_warning():
+    stretched = Specimen("d", rod(0.3, (0, 0, 0), (6, 0, 0)).apply_scale([1, 1, 4]))
+    (warning,) = segment_spine.step(stretched, DEFAULTS).warnings
+    assert warning.startswith("a 4.0-fold stretch")

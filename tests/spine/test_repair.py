@@ -13,7 +13,7 @@ from neuromorph.settings.spine import SpineRepairSettings
 from neuromorph.spine.fragments import join_fragments
 from neuromorph.spine.repair import repair_spine
 from tests.builders import ball
-from tests.soma.shapes import carved, is_solid, rod
+from tests.soma.shapes import carved, is_solid, rod, union
 
 WHOLE = spines.ball_on_tube()
 NECK = WHOLE.neck_width / 2
@@ -87,6 +87,13 @@ def test_uneven_spines_of_each_class_regrow_their_lowest_fifth(phantom):
 def test_a_neck_drifts_to_a_base_at_one_side():
     base = np.array([0.15, 0, 0])
     mesh = repaired(DAMAGED["detached"].mesh, base).mesh
+    assert is_solid(mesh)
+    assert closest_points(mesh, base[None]).distance[0] < 0.02
+
+
+def test_a_base_on_a_flap_too_thin_for_voxels_is_still_reached():
+    base, flap = np.array([0.25, 0, 0]), rod(0.001, (0, 0, 0.01), (0.25, 0, 0))
+    mesh = repaired(union(DAMAGED["fragmented"].mesh, flap), base).mesh
     assert is_solid(mesh)
     assert closest_points(mesh, base[None]).distance[0] < 0.02
 

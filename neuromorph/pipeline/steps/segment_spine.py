@@ -9,6 +9,7 @@ from neuromorph.mesh.clean import clean
 from neuromorph.pipeline.specimen import Base, Product, Result, Specimen
 from neuromorph.settings.root import Settings
 from neuromorph.spine.detect import SpinyDendrite, detect_spines
+from neuromorph.spine.stretch import estimate_z_scale, ovality
 
 SHAFT_COLOUR = (200, 200, 200)
 # Okabe and Ito's colours, which stay apart for colour-blind readers. Neighbours take them in turn.
@@ -22,6 +23,8 @@ SPINE_COLOURS = (
     (240, 228, 66),
 )
 NO_SPINES = "no spines were found; check --units and --z-scale, and that this is a whole dendrite"
+# One dendrite, unlike one spine, shows a stretch. Corrected ones come to factors above this.
+STRETCHED = 0.45
 
 
 def step(specimen: Specimen, settings: Settings) -> Result:
@@ -38,7 +41,7 @@ def step(specimen: Specimen, settings: Settings) -> Result:
         tuple(products),
         checks={"spines": coloured_by_spine(dendrite)},
         rows={"spines": rows, "dendrites": [_dendrite_row(dendrite)]},
-        warnings=(*cleaned.changes.notes, *dendrite.notes, *(() if rows else (NO_SPINES,))),
+        warnings=(*cleaned.changes.notes, *dendrite.notes, *_doubts(dendrite)),
     )
 
 
@@ -49,6 +52,13 @@ def coloured_by_spine(dendrite: SpinyDendrite) -> Trimesh:
     for index, spine in enumerate(dendrite.spines):
         colours[faces[spine.faces]] = SPINE_COLOURS[index % len(SPINE_COLOURS)]
     return Trimesh(vertices, faces, vertex_colors=colours, process=False)
+
+
+def _doubts(dendrite: SpinyDendrite) -> tuple[str, ...]:
+    factor = estimate_z_scale([ovality(dendrite.mesh)])
+    if factor < STRETCHED:
+        return (f"a {1 / factor:.1f}-fold stretch along z hides spines; undo it with --z-scale",)
+    return () if dendrite.spines else (NO_SPINES,)
 
 
 def _spine_details(name: str, dendrite: SpinyDendrite, index: int) -> dict[str, Any]:
