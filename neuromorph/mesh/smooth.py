@@ -61,7 +61,7 @@ def _masses_and_stiffness(mesh: Trimesh) -> tuple[Floats, sparse.sparray]:
     opposite = faces[:, [1, 2, 0]].ravel(), faces[:, [2, 0, 1]].ravel()
     weights = sparse.coo_array((cotangents.ravel() / 2, opposite), shape=(count, count))
     weights = weights + weights.T
-    masses = np.bincount(faces.ravel(), areas.repeat(3) / 3, count)
+    masses = np.bincount(faces.ravel(), areas.repeat(3) / 3, count).astype(float)
     return masses, sparse.diags_array(weights.sum(axis=1)) - weights
 
 

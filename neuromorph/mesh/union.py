@@ -1,14 +1,21 @@
-"""Merging solids that overlap."""
+"""Putting meshes together, and merging solids that overlap."""
 
 from collections.abc import Sequence
+from typing import cast
 
 import numpy as np
 from manifold3d import Manifold, Mesh64, OpType
 from trimesh import Trimesh
+from trimesh.util import concatenate
 
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import pieces
+
+
+def together(parts: Sequence[Trimesh]) -> Trimesh:
+    """The parts in one mesh, with their faces in order. A single part comes back itself."""
+    return parts[0] if len(parts) == 1 else cast(Trimesh, concatenate(parts))
 
 
 def united(parts: Sequence[Trimesh]) -> list[Trimesh]:

@@ -69,8 +69,8 @@ def core_of(dendrite: Trimesh, scene: Scene) -> Core:
     radii = np.where(np.isfinite(chords), chords, 0) / 2
     centres = triangles.mean(axis=1) - radii[:, None] * unit(area_vectors(triangles))
     at_corners = np.column_stack([centres, radii]).repeat(3, axis=0)
-    values = sums_by_label(faces.ravel(), at_corners) / np.bincount(faces.ravel())[:, None]
-    values = neighbour_means(dendrite, values, EVENING_ROUNDS)
+    sums = sums_by_label(faces.ravel(), at_corners)
+    values = neighbour_means(dendrite, sums / np.bincount(faces.ravel())[:, None], EVENING_ROUNDS)
     centres, radii = values[:, :3], np.maximum(values[:, 3], LEAST_RADIUS)
     edges = edge_graph(dendrite)
     costs = edges.copy()

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from trimesh import Trimesh
-from trimesh.util import concatenate
 
 from neuromorph.errors import InputError
 from neuromorph.mesh.geometry import area, volume
@@ -11,7 +10,7 @@ from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.refine import refined
 from neuromorph.mesh.topology import pieces
-from neuromorph.mesh.union import united
+from neuromorph.mesh.union import together, united
 from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
 from neuromorph.spine.axis import trace_branches
 from neuromorph.spine.branches import Branch, Place, nearest_place
@@ -64,11 +63,11 @@ def detect_spines(
         branches += traced
         spines += [_closed(protrusion, first_face) for protrusion in protrusions]
         first_face += len(shaft.faces)
-    spines, notes = with_loose_pieces(concatenate(shafts), spines, loose, settings, repair)
+    spines, notes = with_loose_pieces(together(shafts), spines, loose, settings, repair)
     places = [nearest_place(branches, spine.base) for spine in spines]
     order = sorted(range(len(spines)), key=lambda i: (places[i].branch, places[i].position))
     return SpinyDendrite(
-        concatenate(shafts + loose),
+        together(shafts + loose),
         tuple(branches),
         tuple(spines[index] for index in order),
         tuple(places[index] for index in order),

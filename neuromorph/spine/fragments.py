@@ -6,7 +6,6 @@ import igl
 import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from trimesh import Trimesh
-from trimesh.util import concatenate
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
@@ -14,7 +13,7 @@ from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, face_areas, lengths
 from neuromorph.mesh.manifold import closed_surface, make_manifold
 from neuromorph.mesh.topology import piece_labels, pieces, submesh
-from neuromorph.mesh.union import united
+from neuromorph.mesh.union import together, united
 from neuromorph.settings.spine import SpineRepairSettings
 
 # A piece with this share of the area is part of the spine wherever it lies: it may be the head.
@@ -41,7 +40,7 @@ class Fragments:
     @property
     def mesh(self) -> Trimesh:
         """All the parts in one mesh."""
-        return concatenate(self.parts) if len(self.parts) > 1 else self.parts[0]
+        return together(self.parts)
 
     @property
     def notes(self) -> tuple[str, ...]:
