@@ -63,17 +63,3 @@ class Rule:
                 new.column, max(old.low, new.low), min(old.high, new.high), new.period
             )
         return Rule(tuple(joined.values()))
-
-
-@dataclass(frozen=True)
-class RuleSet:
-    """Rules of which any one is enough."""
-
-    rules: tuple[Rule, ...] = ()
-
-    def covers(self, values: Floats) -> Bools:
-        """Which rows of (n, d) some rule covers: (n,)."""
-        covered = np.zeros(len(values), bool)
-        for rule in self.rules:
-            covered |= rule.covers(values)
-        return covered

@@ -8,9 +8,9 @@ from typing import TypeAlias
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.explain.conditions import Rule, RuleSet
+from neuromorph.explain.conditions import Rule
 
-Learner: TypeAlias = Callable[[Floats, Bools, np.random.Generator], Rule | RuleSet]
+Learner: TypeAlias = Callable[[Floats, Bools, np.random.Generator], Rule]
 
 
 @dataclass(frozen=True)

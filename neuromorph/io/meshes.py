@@ -31,8 +31,9 @@ _PARSER_ERRORS = (
 )
 
 
-def read_mesh(path: Path, limits: Limits = DEFAULT_LIMITS) -> Trimesh:
+def read_mesh(path: Path | str, limits: Limits = DEFAULT_LIMITS) -> Trimesh:
     """The mesh in a PLY, OBJ, OFF, STL or GLB file, as stored: nothing is merged or dropped."""
+    path = Path(path)
     with blaming(path):
         return checked_mesh(*_parse(path, limits))
 
@@ -53,8 +54,9 @@ def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
     return Trimesh(vertices, faces, process=False)
 
 
-def write_mesh(path: Path, mesh: Trimesh) -> None:
+def write_mesh(path: Path | str, mesh: Trimesh) -> None:
     """Write a mesh in the format that the file name says. PLY keeps vertex colours."""
+    path = Path(path)
     suffix = ".ply" if path.suffix == suffixes.UNPACKED else path.suffix.lower()
     if suffix not in suffixes.MESHES:
         raise UsageError(f"{path}: a mesh file ends in one of {', '.join(suffixes.MESHES)}.")

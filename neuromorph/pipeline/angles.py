@@ -44,12 +44,13 @@ class Comparison:
 
 
 def fit_angles(
-    table: Path, output: Path, settings: Settings = DEFAULTS
+    table: Path | str, output: Path | str, settings: Settings = DEFAULTS
 ) -> tuple[list[str], MultivariateVonMises]:
     """Fit a table of angles, and write the model to `output` with its figures beside it.
 
     Returns the names of the angles and their model.
     """
+    table, output = Path(table), Path(output)
     own, stem = settings.angles, output.stem
     rose, pairs = output.parent / f"{stem}-rose.png", output.parent / f"{stem}-pairs.png"
     refuse_overwrite([table, own.penalty_matrix], [output, rose, pairs])
@@ -71,9 +72,10 @@ def fit_angles(
 
 
 def sample_angles(
-    model: Path, count: int, output: Path, settings: Settings = DEFAULTS
+    model: Path | str, count: int, output: Path | str, settings: Settings = DEFAULTS
 ) -> pd.DataFrame:
     """Write and return `count` rows drawn from a model file, in radians unless told otherwise."""
+    model, output = Path(model), Path(output)
     refuse_overwrite([model], [output])
     settings.limits.check("rows", count)
     own, (names, distribution) = settings.angles, read_angle_model(model)
@@ -87,12 +89,18 @@ def sample_angles(
 
 
 def compare_angles(
-    first: Path, second: Path, settings: Settings = DEFAULTS, *, output: Path | None = None
+    first: Path | str,
+    second: Path | str,
+    settings: Settings = DEFAULTS,
+    *,
+    output: Path | str | None = None,
 ) -> Comparison:
     """Compare two tables of angles. Either may be a model file, which is then drawn from.
 
     If a folder `output` is given, it gets the result and the figures.
     """
+    first, second = Path(first), Path(second)
+    output = Path(output) if output else None
     rng, neighbours = np.random.default_rng(settings.seed), settings.angles.neighbours
     one, other = (_rows(path, settings, rng) for path in (first, second))
     a, b = one.to_numpy(), _in_order_of(one, other).to_numpy()

@@ -38,13 +38,13 @@ class Classified:
 
 
 def classify(
-    table: Path,
-    output: Path,
+    table: Path | str,
+    output: Path | str,
     settings: Settings = DEFAULTS,
     *,
-    train: Path | None = None,
-    model: Path | None = None,
-    save_model: Path | None = None,
+    train: Path | str | None = None,
+    model: Path | str | None = None,
+    save_model: Path | str | None = None,
 ) -> Classified:
     """Write the class of each spine in a features table, and the probability of every class.
 

@@ -17,7 +17,7 @@ AnySection = TypeVar("AnySection", bound=Section)
 
 
 def load_settings(
-    path: Path | None = None,
+    path: Path | str | None = None,
     assignments: Sequence[str] = (),
     flags: Mapping[str, Any] | None = None,
 ) -> Settings:
@@ -25,7 +25,7 @@ def load_settings(
 
     Paths in the file count from the file's own folder.
     """
-    values = _file_values(path) if path else {}
+    values = _file_values(Path(path)) if path else {}
     for key, value in [*map(_assignment, assignments), *(flags or {}).items()]:
         _put(values, key, value)
     return _validated(values, "")

@@ -19,13 +19,13 @@ class Explained:
 
 
 def explain(
-    table: Path,
-    assignments: Path,
-    output: Path,
+    table: Path | str,
+    assignments: Path | str,
+    output: Path | str,
     settings: Settings = DEFAULTS,
     *,
-    model: Path | None = None,
-    classes: Path | None = None,
+    model: Path | str | None = None,
+    classes: Path | str | None = None,
     run: RunRecord | None = None,
 ) -> Explained:
     """Say what each cluster is, and whether the groups in `settings.explain` differ.

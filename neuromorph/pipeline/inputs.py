@@ -5,8 +5,11 @@ from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeAlias
 
 from neuromorph.errors import UsageError
+
+Inputs: TypeAlias = Path | str | Sequence[Path | str]
 
 CHECKS_FOLDER = "_checks"
 _NOT_SEARCHED = {CHECKS_FOLDER, "__MACOSX"}
@@ -18,6 +21,11 @@ class Source:
 
     name: str
     path: Path
+
+
+def as_paths(inputs: Inputs) -> list[Path]:
+    """One path or several, as a list."""
+    return [Path(inputs)] if isinstance(inputs, Path | str) else list(map(Path, inputs))
 
 
 def find_inputs(

@@ -1,10 +1,9 @@
 """Looking at meshes without changing or writing anything."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 from trimesh import Trimesh
@@ -17,7 +16,7 @@ from neuromorph.pipeline.batch.files import open_mesh_file
 from neuromorph.pipeline.batch.loading import load_mesh
 from neuromorph.pipeline.batch.unpacking import unpack
 from neuromorph.pipeline.executors import open_executor
-from neuromorph.pipeline.inputs import Source, shown
+from neuromorph.pipeline.inputs import Inputs, Source, as_paths, shown
 from neuromorph.pipeline.mesh_stages import find_meshes
 from neuromorph.pipeline.outcome import Failure
 from neuromorph.pipeline.plausibility import guess_unit
@@ -41,9 +40,9 @@ class Findings:
     notes: tuple[str, ...]
 
 
-def inspect(inputs: Sequence[Path], settings: Settings = DEFAULTS) -> Iterator[Findings | Failure]:
+def inspect(inputs: Inputs, settings: Settings = DEFAULTS) -> Iterator[Findings | Failure]:
     """What is found in each object of the files and folders, or why a file cannot be read."""
-    sources = find_meshes(list(map(Path, inputs)), settings)
+    sources = find_meshes(as_paths(inputs), settings)
     with open_executor(settings) as executor:
         outcomes = executor.attempt(partial(_inspect_file, settings), sources)
         for outcome in with_progress(outcomes, len(sources), "inspect"):

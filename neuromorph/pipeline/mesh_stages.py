@@ -4,10 +4,8 @@
 object and is listed in the batch that is returned. What is up to date is skipped.
 """
 
-import os
 from collections.abc import Sequence
 from pathlib import Path
-from typing import TypeAlias
 
 from neuromorph.io import suffixes
 from neuromorph.pipeline.batch.destination import Destination
@@ -15,10 +13,8 @@ from neuromorph.pipeline.batch.driver import run_stage
 from neuromorph.pipeline.batch.tally import Batch
 from neuromorph.pipeline.batch.workforce import Workforce
 from neuromorph.pipeline.guard import refuse_overwrite
-from neuromorph.pipeline.inputs import Source, find_inputs
+from neuromorph.pipeline.inputs import Inputs, Source, as_paths, find_inputs
 from neuromorph.settings.root import DEFAULTS, Settings
-
-Inputs: TypeAlias = Path | str | Sequence[Path | str]
 
 
 def convert(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> Batch:
@@ -48,7 +44,7 @@ def find_meshes(inputs: Sequence[Path], settings: Settings, *skip: Path) -> list
 
 
 def _run(stage: str, inputs: Inputs, output: Path, settings: Settings) -> Batch:
-    given = [Path(inputs)] if isinstance(inputs, str | os.PathLike) else list(map(Path, inputs))
+    given = as_paths(inputs)
     if stage == "features":
         destination = Destination.for_table(output)
     else:

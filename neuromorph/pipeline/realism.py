@@ -51,18 +51,18 @@ class Realism:
 
 def realism(
     model: Path | str,
-    table: Path,
-    output: Path,
+    table: Path | str,
+    output: Path | str,
     settings: Settings = DEFAULTS,
     *,
-    kept_out: Path | None = None,
+    kept_out: Path | str | None = None,
 ) -> Realism:
     """Test a model that was fitted to `table` against real rows that its sampler never saw.
 
     Those are the rows of `kept_out`. Without it, the sampler is fitted again to four fifths of the
     table. The folder `output` gets realism.csv, feature-comparison.csv and realism.png.
     """
-    path, table, kept_out = model_path(model), Path(table), kept_out and Path(kept_out)
+    path, table, kept_out = model_path(model), Path(table), Path(kept_out) if kept_out else None
     files = [Path(output, name) for name in _FILES]
     refuse_overwrite([path, table, kept_out], files)
     stamp = Stamp(files[0], [path, table, kept_out, settings.seed, settings.simulate.resolution])

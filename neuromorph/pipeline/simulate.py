@@ -51,7 +51,7 @@ class Simulation:
         return self.folder / FEATURES
 
 
-def simulate(model: Path | str, output: Path, settings: Settings = DEFAULTS) -> Simulation:
+def simulate(model: Path | str, output: Path | str, settings: Settings = DEFAULTS) -> Simulation:
     """Draw new objects from a model into the folder `output`, as `settings.simulate` says.
 
     `model` is a model.json, the folder that holds one, `human-spines` or `human-somas`. The folder

@@ -53,8 +53,9 @@ class FittedTips:
     failures: tuple[Failure, ...]
 
 
-def fit_tips(table: Path, output: Path, settings: Settings = DEFAULTS) -> FittedTips:
+def fit_tips(table: Path | str, output: Path | str, settings: Settings = DEFAULTS) -> FittedTips:
     """Fit the three states to a table of velocities or tracks, and write the folder `output`."""
+    table, output = Path(table), Path(output)
     refuse_overwrite([table], [output / name for name in _OUTPUTS])
     stamp = Stamp(output / "parameters.csv", [table, settings.tips, settings.scale, settings.seed])
     if settings.force or not stamp.is_current():
@@ -69,9 +70,9 @@ def fit_tips(table: Path, output: Path, settings: Settings = DEFAULTS) -> Fitted
 
 
 def simulate_tips(
-    model: Path | None,
+    model: Path | str | None,
     count: int,
-    output: Path,
+    output: Path | str,
     settings: Settings = DEFAULTS,
     *,
     tracks: bool = False,
@@ -81,6 +82,8 @@ def simulate_tips(
 
     `model` is a model file or the folder that holds it, and `group` one of its groups.
     """
+    output = Path(output)
+    model = Path(model) if model else None
     model = model / MODEL if model and model.is_dir() else model
     refuse_overwrite([model], [output])
     dynamics, rng = _dynamics(model, group), np.random.default_rng(settings.seed)

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neuromorph.explain.conditions import Condition, Rule
-from neuromorph.explain.ripper import learn_rule, learn_rules
+from neuromorph.explain.ripper import learn_rule
 from neuromorph.explain.scoring import cross_validate, scores
 
 
@@ -28,15 +28,9 @@ def test_an_angle_gets_one_arc_through_the_point_where_it_wraps(rng):
     assert (arc.column, arc.low, arc.high) == pytest.approx((0, 2, -2), abs=0.12)
 
 
-def test_a_rule_set_learns_what_no_single_rule_can(rng):
-    values = rng.random((1500, 4))
-    positive = (values[:, 0] > 0.8) | ((values[:, 1] < 0.3) & (values[:, 2] > 0.5))
-    assert cross_validate(learn_rules, values, positive, rng, folds=3).accuracy > 0.96
-
-
 def test_random_labels_score_no_better_than_chance(rng):
     values, positive = rng.random((600, 8)), rng.random(600) < 0.5
-    found = cross_validate(learn_rules, values, positive, rng, folds=5)
+    found = cross_validate(learn_rule, values, positive, rng, folds=5)
     assert found.balanced_accuracy == pytest.approx(0.5, abs=0.06)
 
 

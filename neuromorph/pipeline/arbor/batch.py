@@ -12,7 +12,7 @@ from neuromorph.errors import InputError
 from neuromorph.io.tracings import SUFFIXES, read_tracing, z_factor
 from neuromorph.pipeline.executors import Executor
 from neuromorph.pipeline.guard import refuse_overwrite
-from neuromorph.pipeline.inputs import Source, find_inputs, shown
+from neuromorph.pipeline.inputs import Inputs, Source, as_paths, find_inputs, shown
 from neuromorph.pipeline.outcome import Failure
 from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import Stamp
@@ -21,7 +21,6 @@ from neuromorph.settings.root import Settings
 log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
-Inputs: TypeAlias = Path | str | Sequence[Path | str]
 Work: TypeAlias = Callable[[Tracing, Settings], tuple[Value, tuple[str, ...]]]
 """What a stage takes from one tracing, with notes for the user."""
 
@@ -36,8 +35,7 @@ class Written:
 
 def find_tracings(inputs: Inputs, outputs: Sequence[Path]) -> list[Source]:
     """The tracings in files and folders, none of which may be among the `outputs`."""
-    given = [inputs] if isinstance(inputs, Path | str) else inputs
-    sources = find_inputs(list(map(Path, given)), SUFFIXES)
+    sources = find_inputs(as_paths(inputs), SUFFIXES)
     refuse_overwrite((source.path for source in sources), outputs)
     return sources
 

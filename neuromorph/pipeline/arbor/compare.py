@@ -11,6 +11,7 @@ from neuromorph.io.tables import read_table, write_table
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.arbor.groups import Group, read_group
 from neuromorph.pipeline.executors import open_executor
+from neuromorph.pipeline.inputs import Inputs
 from neuromorph.pipeline.outcome import Failure
 from neuromorph.report.arbor_drawings import side_by_side_figure
 from neuromorph.report.arbor_figures import measures_figure, sholl_figure
@@ -31,9 +32,10 @@ class Compared:
 
 
 def compare_arbors(
-    real: batch.Inputs, simulated: batch.Inputs, output: Path, settings: Settings = DEFAULTS
+    real: Inputs, simulated: Inputs, output: Path | str, settings: Settings = DEFAULTS
 ) -> Compared:
     """Test whether two sets of tracings differ, and write tables and figures into `output`."""
+    output = Path(output)
     files = [output / name for name in FILES]
     sources = [batch.find_tracings(inputs, files) for inputs in (real, simulated)]
     stamp = batch.stamp_for(files[0], sources, settings)

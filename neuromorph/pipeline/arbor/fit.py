@@ -12,6 +12,7 @@ from neuromorph.errors import InputError
 from neuromorph.io.tracings import unit_doubts
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.executors import open_executor
+from neuromorph.pipeline.inputs import Inputs
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
@@ -20,12 +21,13 @@ log = logging.getLogger(__name__)
 FEW_CELLS = 10
 
 
-def fit_arbors(inputs: batch.Inputs, output: Path, settings: Settings = DEFAULTS) -> batch.Written:
+def fit_arbors(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> batch.Written:
     """Learn the basal arbors of the SWC and ASC files in `inputs`, and write the model as JSON."""
     # Workers import this module too, and need not load the optimisers.
     from neuromorph.arbor.fit import learn_model
     from neuromorph.io.arbor_models import write_arbor_model
 
+    output = Path(output)
     sources = batch.find_tracings(inputs, [output])
     stamp = batch.stamp_for(output, [sources], settings)
     if not settings.force and stamp.is_current():

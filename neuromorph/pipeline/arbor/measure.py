@@ -12,15 +12,17 @@ from neuromorph.arrays import Ints
 from neuromorph.io.sheets import write_sheet
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.executors import open_executor
+from neuromorph.pipeline.inputs import Inputs
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
 
 
 def measure_arbors(
-    inputs: batch.Inputs, output: Path, settings: Settings = DEFAULTS
+    inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS
 ) -> batch.Written:
     """Write a CSV table with a row of measures for each SWC or ASC file in `inputs`."""
+    output = Path(output)
     sources = batch.find_tracings(inputs, [output])
     stamp = batch.stamp_for(output, [sources], settings)
     if not settings.force and stamp.is_current():

@@ -25,12 +25,13 @@ PICTURED = 12
 
 
 def simulate_arbors(
-    model: Path, count: int, output: Path, settings: Settings = DEFAULTS
+    model: Path | str, count: int, output: Path | str, settings: Settings = DEFAULTS
 ) -> list[Path]:
     """Grow `count` arbors into the folder `output`, with a picture, and return the SWC files.
 
     An arbor depends only on the model, the seed and its number. One alone may go to a `.swc` file.
     """
+    model, output = Path(model), Path(output)
     files = _files(output, count, settings)
     picture = output.with_suffix(".png") if files == [output] else output / "arbors.png"
     refuse_overwrite([model], [*files, picture])
