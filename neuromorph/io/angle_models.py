@@ -8,11 +8,9 @@ import numpy as np
 
 from neuromorph.circular.multivariate import MultivariateVonMises
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.documents import write_json
-from neuromorph.io.schemas import Schema, read_model_file
+from neuromorph.io.schemas import ModelFile, Schema
 
-FORMAT = 1
-KIND = "angles"
+FILE = ModelFile("angles", 1, "a model of angles", "angles fit")
 
 
 class _Document(Schema):
@@ -24,12 +22,12 @@ class _Document(Schema):
 
 def write_angle_model(path: Path, columns: Sequence[str], model: MultivariateVonMises) -> None:
     """Write a model of the named angles as plain JSON."""
-    write_json(path, {"format": FORMAT, "kind": KIND, "columns": list(columns), **asdict(model)})
+    FILE.write(path, {"columns": list(columns), **asdict(model)})
 
 
 def read_angle_model(path: Path) -> tuple[list[str], MultivariateVonMises]:
     """The names of the angles, and their model, in a file that `angles fit` wrote."""
-    stored = read_model_file(path, _Document, KIND, "a model of angles", FORMAT)
+    stored = FILE.read(path, _Document)
     with blaming(path):
         if any(len(row) != len(stored.columns) for row in (stored.mean, *stored.coupling)):
             raise InputError("the model is damaged: a list lacks one value a column. Fit it again.")

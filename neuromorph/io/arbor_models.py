@@ -5,11 +5,9 @@ from dataclasses import asdict
 from pathlib import Path
 
 from neuromorph.arbor.model import ArborModel
-from neuromorph.io.documents import write_json
-from neuromorph.io.schemas import Schema, read_model_file
+from neuromorph.io.schemas import ModelFile, Schema
 
-FORMAT = 1
-KIND = "arbor"
+FILE = ModelFile("arbor", 1, "an arbor model", "arbor fit")
 # More would only store the noise of the fit, in a file three times the size.
 SIGNIFICANT_DIGITS = 6
 
@@ -21,12 +19,12 @@ class _Document(Schema):
 def write_arbor_model(path: Path, model: ArborModel) -> None:
     """Write a model as plain JSON."""
     fields = json.loads(json.dumps(asdict(model)), parse_float=_rounded)
-    write_json(path, {"format": FORMAT, "kind": KIND, "model": fields})
+    FILE.write(path, {"model": fields})
 
 
 def read_arbor_model(path: Path) -> ArborModel:
     """The model in a file that `arbor fit` wrote."""
-    return read_model_file(path, _Document, KIND, "an arbor model", FORMAT).model
+    return FILE.read(path, _Document).model
 
 
 def _rounded(number: str) -> float:

@@ -3,6 +3,7 @@
 import io
 import struct
 from pathlib import Path
+from typing import cast
 
 import numpy as np
 import trimesh
@@ -44,7 +45,7 @@ def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
         raise InputError("the file holds no faces. Export a surface, not points or lines.")
     if faces.min() < 0 or faces.max() >= len(vertices):
         raise InputError("a face refers to a vertex that is not there. Export the mesh again.")
-    finite = np.isfinite(vertices).all(axis=1)
+    finite = np.asarray(np.isfinite(vertices).all(axis=1))
     if not finite[faces].all():
         raise InputError(
             f"{np.count_nonzero(~finite):,} of its vertices have NaN or infinite coordinates. "
@@ -61,14 +62,17 @@ def write_mesh(path: Path | str, mesh: Trimesh) -> None:
     if suffix not in suffixes.MESHES:
         raise UsageError(f"{path}: a mesh file ends in one of {', '.join(suffixes.MESHES)}.")
     if suffix == ".ply":
-        visual = mesh.visual
-        coloured = isinstance(visual, trimesh.visual.ColorVisuals) and visual.defined
-        content = format_ply(
-            mesh.vertices, mesh.faces, visual.vertex_colors[:, :3] if coloured else None
-        )
+        write_bytes(path, format_ply(mesh.vertices, mesh.faces, _colours(mesh)))
     else:
-        content = mesh.export(file_type=suffix[1:])
-    write_bytes(path, content.encode() if isinstance(content, str) else content)
+        content = cast(str | bytes, mesh.export(file_type=suffix[1:]))
+        write_bytes(path, content.encode() if isinstance(content, str) else content)
+
+
+def _colours(mesh: Trimesh) -> Ints | None:
+    visual = mesh.visual
+    if isinstance(visual, trimesh.visual.ColorVisuals) and visual.defined:
+        return visual.vertex_colors[:, :3]
+    return None
 
 
 def _parse(path: Path, limits: Limits) -> tuple[Floats, Ints]:

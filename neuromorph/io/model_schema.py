@@ -3,19 +3,16 @@
 import math
 from typing import Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveFloat, model_validator
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
+from neuromorph.io.schemas import Schema
 from neuromorph.mixture.model import Candidate
 from neuromorph.mixture.stability import Stability
 from neuromorph.settings.cluster import FamilyName
 from neuromorph.shape.columns import Role
 
 
-class _Entry(BaseModel):
-    model_config = ConfigDict(allow_inf_nan=False, defer_build=True)
-
-
-class VariableEntry(_Entry):
+class VariableEntry(Schema):
     """A column, and how it is transformed. An open end of its `range` is null."""
 
     name: str
@@ -46,7 +43,7 @@ class VariableEntry(_Entry):
         return self
 
 
-class ClusterEntry(_Entry):
+class ClusterEntry(Schema):
     """One cluster's parameters, by column. An angle's mean direction is its `typical` value."""
 
     weight: PositiveFloat
@@ -57,7 +54,7 @@ class ClusterEntry(_Entry):
     coefficients: dict[str, list[float]]
 
 
-class Document(_Entry):
+class Document(Schema):
     """The whole file, but for the sampler, which only `simulate` reads."""
 
     family: FamilyName

@@ -6,11 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from pydantic import ValidationError
 
 from neuromorph.errors import InputError
-from neuromorph.io.documents import read_json, write_json
 from neuromorph.io.model_schema import ClusterEntry, Document, VariableEntry
+from neuromorph.io.schemas import ModelFile
 from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.model import ClusterModel
@@ -18,16 +17,13 @@ from neuromorph.mixture.network import Network, paths
 from neuromorph.mixture.variables import TRANSFORMS, Variable
 from neuromorph.shape.columns import describe
 
-FORMAT = 1
-KIND = "clusters"
+FILE = ModelFile("clusters", 1, "a cluster model", "cluster")
 
 
-def write_model(path: Path, model: ClusterModel, sampler: Any = None) -> None:
+def write_model(path: Path | str, model: ClusterModel, sampler: Any = None) -> None:
     """Write a model as plain JSON. `sampler` is the document that `simulate` draws from."""
     nodes, arcs = model.encoding.nodes, model.mixture.network.arcs
     document = {
-        "format": FORMAT,
-        "kind": KIND,
         "family": model.family,
         "rows": model.rows,
         "notes": model.notes,
@@ -42,21 +38,14 @@ def write_model(path: Path, model: ClusterModel, sampler: Any = None) -> None:
         "clusters": [_cluster_entry(model, k) for k in range(model.clusters)],
         "sampler": sampler,
     }
-    write_json(path, document)
+    FILE.write(Path(path), document)
 
 
-def read_model(path: Path) -> ClusterModel:
+def read_model(path: Path | str) -> ClusterModel:
     """The model in a file that `cluster` wrote."""
-    document = read_json(Path(path), "a cluster model", FORMAT)
-    if document.get("kind") != KIND:
-        raise InputError(
-            f"{path}: this is not a cluster model. Make one with `neuromorph cluster`."
-        )
+    document = FILE.read(Path(path), Document)
     try:
-        return _model(Document.model_validate(document))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        cause = f"{'.'.join(map(str, fault['loc']))}: {fault['msg']}"
+        return _model(document)
     except (KeyError, ValueError):
         cause = "its columns, parents and clusters do not match"
     raise InputError(f"{path}: the model is damaged ({cause}). Fit it again.")

@@ -6,8 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from neuromorph.errors import InputError, UsageError, blaming
-from neuromorph.io.documents import read_json
-from neuromorph.io.models import FORMAT, KIND
+from neuromorph.io.models import FILE
 from neuromorph.simulation.sampler import Sampler, sampler_from_document
 
 SHIPPED_FOLDER = Path(__file__).parent.parent / "models"
@@ -48,10 +47,8 @@ def model_path(model: Path | str) -> Path:
 
 def read_sampler(path: Path) -> StoredSampler:
     """The sampler in a file that `cluster` wrote."""
-    document = read_json(path, "a cluster model", FORMAT)
+    document = FILE.read_unchecked(path)
     with blaming(path):
-        if document.get("kind") != KIND:
-            raise InputError("this is not a cluster model. Make one with `neuromorph cluster`.")
         if document.get("sampler") is None:
             raise InputError("the model has no sampler. Run `cluster` again, and mind its warning.")
         sampler = sampler_from_document(document["sampler"])

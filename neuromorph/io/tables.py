@@ -91,7 +91,7 @@ def _text(cells: Sequence[str]) -> pd.Series:
 def _typed(cells: Sequence[str], mark: str) -> pd.Series:
     values = _values(cells, mark)
     is_text = np.isnan(values)
-    is_text[is_text] = [not is_missing(cells[i]) for i in np.flatnonzero(is_text)]
+    is_text[is_text] = [not is_missing(cells[i]) for i in np.flatnonzero(is_text).tolist()]
     if is_text.any():
         return _text([_respelt(cell, value) for cell, value in zip(cells, values, strict=True)])
     whole = (values == np.round(values)).all() and np.abs(values).max() < _LARGEST_EXACT_INTEGER

@@ -7,14 +7,12 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from neuromorph.io.documents import write_json
-from neuromorph.io.schemas import Schema, read_model_file
+from neuromorph.io.schemas import ModelFile, Schema
 from neuromorph.tips.mixture import STATES, Mixture
 from neuromorph.tips.model import Dynamics, TipModel
 from neuromorph.tips.switching import Switching
 
-FORMAT = 1
-KIND = "tips"
+FILE = ModelFile("tips", 1, "a tip model", "tips fit")
 # Weights typed to a few decimals miss a sum of 1 by less than this.
 WEIGHT_TOLERANCE = 0.01
 
@@ -67,11 +65,11 @@ class _Document(Schema):
 
 def write_tip_model(path: Path, model: TipModel) -> None:
     """Write a model as plain JSON."""
-    write_json(path, {"format": FORMAT, "kind": KIND, "states": STATES, **asdict(model)})
+    FILE.write(path, {"states": STATES, **asdict(model)})
 
 
 def read_tip_model(path: Path) -> TipModel:
     """The model in a file that `tips fit` wrote."""
-    document = read_model_file(path, _Document, KIND, "a tip model", FORMAT)
+    document = FILE.read(path, _Document)
     groups = {name: dynamics.built() for name, dynamics in document.groups.items()}
     return TipModel(document.pooled.built(), groups)

@@ -36,7 +36,7 @@ def find_objects(
     voxels = np.nan_to_num(voxels, posinf=0, neginf=0) if voxels.dtype.kind == "f" else voxels
     if voxels.min() == voxels.max():
         raise InputError("all its voxels are equal, so it shows nothing. Check the channel.")
-    content = settings.content
+    content: str = settings.content
     if content == "auto":
         content = "intensity" if settings.threshold is not None else content_of(voxels)
     if content == "labels":

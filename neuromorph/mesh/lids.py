@@ -106,7 +106,7 @@ def _dome_height(rim: Rim, around: Samples) -> float:
     # On a sphere through the rim with its centre at depth d, a point lies `beyond / 2d` below it.
     beyond = distance[collar] ** 2 - rim.radius**2
     below = -offsets[collar] @ rim.normal
-    slope = max(0.0, beyond @ below / (beyond @ beyond))
+    slope = max(0.0, float(beyond @ below / (beyond @ beyond)))
     height = 2 * slope * rim.radius**2 / (1 + np.hypot(1, 2 * slope * rim.radius))
     return float(min(height, HIGHEST_DOME * rim.radius))
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from manifold3d import Manifold, Mesh64
 from scipy.spatial.transform import Rotation
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
+from neuromorph.mesh.union import from_solid, to_solid
 
 # Medians of length, head width and neck width, in the range reported for cortical spines.
 TYPICAL_SIZES = {
@@ -73,7 +73,7 @@ def ball_on_tube(detail: int = 1) -> PhantomSpine:
 def fragmented(whole: PhantomSpine, gap: float | None = None) -> PhantomSpine:
     """The spine with a slice `gap` thick cut out of its neck, as two closed pieces."""
     gap = GAP_SHARE * whole.neck_length if gap is None else gap
-    middle = GAP_POSITION * whole.neck_length + whole.base @ whole.axis
+    middle = GAP_POSITION * whole.neck_length + float(whole.base @ whole.axis)
     foot = _beyond(whole.mesh, -whole.axis, gap / 2 - middle)
     head = _beyond(whole.mesh, whole.axis, gap / 2 + middle)
     return replace(whole, mesh=foot + head, condition="fragmented")
@@ -81,7 +81,7 @@ def fragmented(whole: PhantomSpine, gap: float | None = None) -> PhantomSpine:
 
 def detached(whole: PhantomSpine, share: float = DETACHED_SHARE) -> PhantomSpine:
     """The spine without the lowest `share` of its length, closed at the cut."""
-    rest = _beyond(whole.mesh, whole.axis, whole.base @ whole.axis + share * whole.length)
+    rest = _beyond(whole.mesh, whole.axis, float(whole.base @ whole.axis) + share * whole.length)
     return replace(whole, mesh=rest, condition="detached")
 
 
@@ -172,6 +172,4 @@ def _uneven(vertices: Floats, length: float, rng: np.random.Generator) -> Floats
 
 def _beyond(mesh: Trimesh, normal: Floats, offset: float) -> Trimesh:
     """The closed part of a closed mesh where `point @ normal` exceeds `offset`."""
-    solid = Manifold(Mesh64(np.array(mesh.vertices), np.array(mesh.faces, dtype=np.uint64)))
-    part = solid.trim_by_plane(tuple(normal), offset).to_mesh64()
-    return Trimesh(np.array(part.vert_properties), np.array(part.tri_verts), process=False)
+    return from_solid(to_solid(mesh).trim_by_plane(tuple(normal), offset))

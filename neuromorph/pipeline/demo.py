@@ -69,7 +69,7 @@ def _run(configuration: Path, text: str, settings: Settings) -> Run:
 
 
 def _dotted(values: dict[str, object], prefix: str = "") -> dict[str, object]:
-    flat = {}
+    flat: dict[str, object] = {}
     for key, value in values.items():
         flat |= (
             _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}

@@ -1,13 +1,14 @@
 """Plugs for ragged wounds, cut from a Poisson surface of their surroundings."""
 
 import numpy as np
-from manifold3d import Manifold, Mesh64, OpType
+from manifold3d import Manifold, OpType
 from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import piece_labels, submesh
+from neuromorph.mesh.union import from_solid, to_solid
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.rebuild import rebuilt
 
@@ -24,12 +25,10 @@ def plugged(mesh: Trimesh, walls: list[Trimesh], settings: RepairSettings) -> Tr
     vertices = np.asarray(mesh.vertices)
     near = np.any([_around(np.asarray(wall.vertices), vertices) for wall in walls], axis=0)
     whole = rebuilt(submesh(mesh, near[mesh.faces].all(axis=1)), RESOLUTION, settings)
-    # Manifold's tolerance grows with the coordinates, so it works about the wounds.
     origin = vertices[near].mean(axis=0)
     hulls = [_widened_hull(wall.vertices - origin) for wall in walls]
-    plugs = _solid(whole, origin) ^ Manifold.batch_boolean(hulls, OpType.Add)
-    joined = (_solid(mesh, origin) + plugs).to_mesh64()
-    filled = Trimesh(joined.vert_properties[:, :3] + origin, joined.tri_verts, process=False)
+    plugs = to_solid(whole, origin) ^ Manifold.batch_boolean(hulls, OpType.Add)
+    filled = from_solid(to_solid(mesh, origin) + plugs, origin)
     # What a plug leaves of a hollow is sealed off, and so a piece of its own.
     return closed_surface(submesh(filled, _outermost(filled)))
 
@@ -43,10 +42,6 @@ def _widened_hull(points: Floats) -> Manifold:
     corners = Manifold.hull_points(points).to_mesh64().vert_properties[:, :3]
     steps = OVERLAP * np.vstack([np.eye(3), -np.eye(3)])
     return Manifold.hull_points((corners[:, None] + steps).reshape(-1, 3))
-
-
-def _solid(mesh: Trimesh, origin: Floats) -> Manifold:
-    return Manifold(Mesh64(np.array(mesh.vertices) - origin, np.array(mesh.faces, dtype=np.uint64)))
 
 
 def _outermost(mesh: Trimesh) -> Bools:

@@ -32,6 +32,6 @@ def two_gaussian_threshold(values: Floats) -> float:
         high = np.exp(scores[1] - np.logaddexp(*scores))
         if np.abs(means - previous).max() < SETTLED:
             break
-    between = np.linspace(*means, 8 * BINS)
+    between = np.linspace(means[0], means[1], 8 * BINS)
     crossing = between[np.abs(np.interp(between, bins, scores[1] - scores[0])).argmin()]
     return float(np.interp(crossing, [0, BINS], edges[[0, -1]]))

@@ -36,7 +36,7 @@ def find_wounds(mesh: Trimesh, sides: Sides, darkness: Darkness, smallest: float
     dark = _with_islands(sides, areas, darkness.occlusion > darkness.threshold)
     dark = _without_pinches(sides, dark)
     regions = _regions(sides, dark)
-    sizes = np.bincount(regions, areas)
+    sizes = np.bincount(regions, areas).astype(float)
     cracks = np.bincount(regions, areas * (darkness.occlusion >= DEEP)) >= CRACK_AREA
     encircling = _encircling_regions(sides, regions, dark, sizes)
     # No surface holds more than half a ball does.

@@ -5,11 +5,11 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 
 import numpy as np
-import trimesh
 from trimesh import Trimesh
 
 from neuromorph.io.vrml.scene import Group, Surface
 from neuromorph.mesh.contacts import chained_labels, overlap_labels
+from neuromorph.mesh.union import together
 
 _UNNAMED = "object"
 _UNSAFE = re.compile(r'[\x00-\x1f\x7f/\\:*?"<>|]|^\.+')
@@ -24,7 +24,7 @@ def named_objects(surfaces: Sequence[Surface], rule: str) -> dict[str, Trimesh]:
     for surface, group in zip(surfaces, _owners(surfaces), strict=True):
         members[None if rule == "file" else group].append(surface.mesh)
     objects = [
-        (_safe(group.name) if group else _UNNAMED, _joined(meshes))
+        (_safe(group.name) if group else _UNNAMED, together(meshes))
         for group, shapes in members.items()
         for meshes in _split(shapes, rule, is_one_of_many=bool(group) and len(members) > 1)
     ]
@@ -52,10 +52,6 @@ def _split(shapes: list[Trimesh], rule: str, *, is_one_of_many: bool) -> list[li
     if is_one_of_many and labels.max() < _MOST_FRAGMENTS and not chained_labels(shapes).any():
         return [shapes]
     return [[shapes[i] for i in np.flatnonzero(labels == n)] for n in range(labels.max() + 1)]
-
-
-def _joined(meshes: list[Trimesh]) -> Trimesh:
-    return meshes[0] if len(meshes) == 1 else trimesh.util.concatenate(meshes)
 
 
 def _safe(name: str) -> str:

@@ -145,7 +145,7 @@ def _mesh(points: Floats, triangles: Ints, at: _Placed) -> Trimesh:
     if ("ccw" in at.node.false) != (np.linalg.det(at.matrix) < 0):
         faces = faces[:, ::-1]
     mesh = Trimesh(local @ at.matrix[:3, :3].T + at.matrix[:3, 3], faces, process=False)
-    strays = ~local.any(axis=1)
+    strays = np.count_nonzero(local, axis=1) == 0
     if strays.any() and not strays.all():
         rest = local[~strays]
         if np.abs(rest).max(axis=1).min() > _STRAY_DISTANCE * np.ptp(rest, axis=0).max():

@@ -34,7 +34,7 @@ def _write_folder_tables(ledger: Ledger, tally: Tally) -> Path:
     """The tables cover all that the folder holds, whichever command put it there."""
     status = ledger.folder / "status.csv"
     with ledger.locked():
-        records, tables = dict(tally.records), set()
+        records, tables = dict(tally.records), set[str]()
         for name in ledger.names():
             if record := ledger.read(name):
                 tables.update(record.rows)

@@ -95,8 +95,8 @@ class _Writer:
         frame, base = self.job.file.frame(self.settings), product.base
         return Sidecar(
             kind=self.settings.kind,
-            base=base and tuple(base.point.tolist()),
-            base_source=base and base.source,
+            base=tuple(base.point.tolist()) if base else None,
+            base_source=base.source if base else None,
             warnings=(*self._origin.warnings, *result.warnings, *product.warnings),
             stage=self.stage.name,
             details=product.details,

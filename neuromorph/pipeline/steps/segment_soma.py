@@ -2,9 +2,9 @@
 
 import numpy as np
 from trimesh import Trimesh
-from trimesh.util import concatenate
 
 from neuromorph.mesh.geometry import lengths, volume
+from neuromorph.mesh.union import together
 from neuromorph.pipeline.specimen import Base, Product, Result, Specimen
 from neuromorph.pipeline.steps.repair_soma import repair_notes
 from neuromorph.pipeline.steps.siblings import ranked
@@ -38,7 +38,7 @@ def _sound_neurons(specimen: Specimen, settings: Settings) -> tuple[Trimesh, tup
         return specimen.mesh, ()
     repair = repair_neurons(specimen.mesh, settings.repair)
     notes = (note for cell in repair.neurons for note in repair_notes(repair, cell, settings))
-    return concatenate([cell.mesh for cell in repair.neurons]), tuple(dict.fromkeys(notes))
+    return together([cell.mesh for cell in repair.neurons]), tuple(dict.fromkeys(notes))
 
 
 def _is_as_repaired(specimen: Specimen) -> bool:
