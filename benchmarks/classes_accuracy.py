@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.io.tables import read_named_table
-from neuromorph.pipeline.classify import classify, read_spines
-from neuromorph.pipeline.labels import read_examples
+from neuromorph.pipeline.classifying.classify import classify, read_spines
+from neuromorph.pipeline.classifying.labels import read_examples
 from neuromorph.pipeline.mesh_stages import features
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.spine.training import Agreement, cross_validate

@@ -12,11 +12,11 @@ import trimesh
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.io.meshes import read_mesh
 from neuromorph.io.tables import read_named_table, write_table
-from neuromorph.pipeline.assign import assign
-from neuromorph.pipeline.cluster import cluster
+from neuromorph.pipeline.clustering.assign import assign
+from neuromorph.pipeline.clustering.cluster import cluster
 from neuromorph.pipeline.mesh_stages import features
-from neuromorph.pipeline.realism import realism
-from neuromorph.pipeline.simulate import Simulation, simulate
+from neuromorph.pipeline.simulating.realism import realism
+from neuromorph.pipeline.simulating.simulate import Simulation, simulate
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.shape.features import measure_shape
 from neuromorph.simulation.layout import find_layout

@@ -7,18 +7,18 @@ from neuromorph.pipeline.arbor.compare import compare_arbors
 from neuromorph.pipeline.arbor.fit import fit_arbors
 from neuromorph.pipeline.arbor.measure import measure_arbors
 from neuromorph.pipeline.arbor.simulate import simulate_arbors
-from neuromorph.pipeline.assign import assign
-from neuromorph.pipeline.classify import classify
-from neuromorph.pipeline.cluster import cluster
+from neuromorph.pipeline.classifying.classify import classify
+from neuromorph.pipeline.clustering.assign import assign
+from neuromorph.pipeline.clustering.cluster import cluster
 from neuromorph.pipeline.compare import compare
 from neuromorph.pipeline.config import load_settings
 from neuromorph.pipeline.demo import demo
-from neuromorph.pipeline.explain import explain
+from neuromorph.pipeline.explaining.explain import explain
 from neuromorph.pipeline.inspection import inspect
 from neuromorph.pipeline.mesh_stages import convert, features, repair, segment
-from neuromorph.pipeline.realism import realism
 from neuromorph.pipeline.run import run
-from neuromorph.pipeline.simulate import simulate
+from neuromorph.pipeline.simulating.realism import realism
+from neuromorph.pipeline.simulating.simulate import simulate
 from neuromorph.pipeline.tips import fit_tips, simulate_tips
 from neuromorph.settings.root import Settings
 

@@ -10,8 +10,8 @@ from pathlib import Path
 import numpy as np
 
 from neuromorph.io.classifiers import SHIPPED, write_classifier
-from neuromorph.pipeline.classify import read_spines
-from neuromorph.pipeline.labels import read_examples
+from neuromorph.pipeline.classifying.classify import read_spines
+from neuromorph.pipeline.classifying.labels import read_examples
 from neuromorph.pipeline.mesh_stages import features
 from neuromorph.settings.root import Settings
 from neuromorph.spine.training import cross_validate, fit_classifier

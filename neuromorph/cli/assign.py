@@ -23,6 +23,6 @@ def command(model: Path, table: Path, output: Path, settings: "Settings") -> Non
 
     A row that fits no cluster has 1 in the column `outlier`.
     """
-    from neuromorph.pipeline.assign import assign
+    from neuromorph.pipeline.clustering.assign import assign
 
     assign(model, table, output, settings)

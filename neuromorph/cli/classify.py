@@ -24,7 +24,7 @@ def command(table: Path, output: Path, settings: "Settings", **files: Path | Non
 
     With --train it learns your own classes first, and prints how well it predicts them.
     """
-    from neuromorph.pipeline.classify import classify
+    from neuromorph.pipeline.classifying.classify import classify
 
     result = classify(table, output, settings, **files)
     if result.agreement:

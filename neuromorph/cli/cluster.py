@@ -51,6 +51,6 @@ def command(table: Path, output: Path, settings: "Settings") -> None:
     The number of clusters is chosen by BIC. DIR gets model.json, assignments.csv, selection.csv,
     stability.csv, and the learned network as network.svg and network.dot.
     """
-    from neuromorph.pipeline.cluster import cluster
+    from neuromorph.pipeline.clustering.cluster import cluster
 
     cluster(table, output, settings)

@@ -10,7 +10,7 @@ _PREFIXES = {logging.WARNING: ("warning: ", "yellow"), logging.ERROR: ("error: "
 
 
 class _ConsoleHandler(logging.Handler):
-    """Prints each record as a line. Those of `pipeline.progress` move a bar on a terminal."""
+    """Prints each record as a line. Those of `with_progress` move a bar on a terminal."""
 
     def __init__(self) -> None:
         super().__init__()

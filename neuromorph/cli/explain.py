@@ -61,6 +61,6 @@ def command(
     TABLE holds the features, and ASSIGNMENTS a cluster for each name, from `cluster` or from any
     other program. Prints the path of report.html.
     """
-    from neuromorph.pipeline.explain import explain
+    from neuromorph.pipeline.explaining.explain import explain
 
     click.echo(explain(table, memberships, output, settings, model=model, classes=classes).report)

@@ -30,7 +30,7 @@ def command(
     TABLE is the table that the model was fitted to. DIR gets realism.csv, feature-comparison.csv
     and realism.png.
     """
-    from neuromorph.pipeline.realism import realism
+    from neuromorph.pipeline.simulating.realism import realism
 
     found = realism(model, table, output, settings, kept_out=kept_out)
     click.echo(

@@ -11,9 +11,7 @@ from neuromorph.errors import InputError
 from neuromorph.io.schemas import ModelFile, Schema
 from neuromorph.spine.classes import Classifier
 
-FILE = ModelFile(
-    "spine-classifier", 1, "a spine classifier", "classify --train LABELS --save-model FILE"
-)
+FILE = ModelFile("spine-classifier", 1, "a spine classifier", "classify --save-model")
 SHIPPED = Path(__file__).parent.parent / "models" / "spine-classes.json"
 
 

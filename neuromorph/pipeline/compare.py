@@ -17,12 +17,12 @@ from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.solids import Solid, solid_of
 from neuromorph.pipeline.batch.files import open_mesh_file
 from neuromorph.pipeline.batch.loading import load_mesh
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.inputs import Source, find_inputs, shown
-from neuromorph.pipeline.outcome import Failure
-from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import Stamp
+from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers.outcome import Failure
+from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)

@@ -14,13 +14,13 @@ from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.topology import boundary_loops, is_closed, piece_labels
 from neuromorph.pipeline.batch.files import open_mesh_file
 from neuromorph.pipeline.batch.loading import load_mesh
+from neuromorph.pipeline.batch.plausibility import guess_unit
 from neuromorph.pipeline.batch.unpacking import unpack
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.inputs import Inputs, Source, as_paths, shown
 from neuromorph.pipeline.mesh_stages import find_meshes
-from neuromorph.pipeline.outcome import Failure
-from neuromorph.pipeline.plausibility import guess_unit
-from neuromorph.pipeline.progress import with_progress
+from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers.outcome import Failure
+from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)

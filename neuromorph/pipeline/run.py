@@ -9,9 +9,9 @@ from typing import Any
 from neuromorph.errors import InputError, UsageError
 from neuromorph.io import suffixes
 from neuromorph.pipeline.batch.tally import Batch
+from neuromorph.pipeline.explaining.record import RunRecord
 from neuromorph.pipeline.mesh_run import TABLE_STAGES, run_mesh_stages
-from neuromorph.pipeline.outcome import Failure
-from neuromorph.pipeline.record import RunRecord
+from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)
@@ -62,10 +62,10 @@ class _TableStages:
         self.failures = [failure for batch in self.batches for failure in batch.failures]
 
     def run(self, stages: Collection[str]) -> Path | None:
-        from neuromorph.pipeline.classify import classify
-        from neuromorph.pipeline.cluster import cluster
-        from neuromorph.pipeline.explain import explain
-        from neuromorph.pipeline.simulate import simulate
+        from neuromorph.pipeline.classifying.classify import classify
+        from neuromorph.pipeline.clustering.cluster import cluster
+        from neuromorph.pipeline.explaining.explain import explain
+        from neuromorph.pipeline.simulating.simulate import simulate
 
         output, table = self.settings.output, self.table
         model, classes = output / "clusters" / "model.json", output / "classes.csv"

@@ -12,10 +12,10 @@ from neuromorph.errors import UsageError, blaming
 from neuromorph.io.tables import write_table
 from neuromorph.io.tip_models import read_tip_model, write_tip_model
 from neuromorph.io.tracks import read_points
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.guard import refuse_overwrite
-from neuromorph.pipeline.outcome import Failure
 from neuromorph.pipeline.stamps import Stamp
+from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.tips.analysis import Analysis, analyse, group_tables
 from neuromorph.tips.mixture import THESIS

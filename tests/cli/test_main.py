@@ -55,7 +55,7 @@ def test_bad_usage_is_status_2_and_one_line(cli, tmp_path, monkeypatch, argument
 
 
 def test_a_missing_extra_gives_a_one_line_hint(cli, tmp_path, monkeypatch):
-    monkeypatch.delitem(sys.modules, "neuromorph.pipeline.dask_pool", raising=False)
+    monkeypatch.delitem(sys.modules, "neuromorph.pipeline.workers.dask_pool", raising=False)
     monkeypatch.setitem(sys.modules, "distributed", None)
     write_mesh(tmp_path / "ball.ply", ball(6))
     done = cli("convert", tmp_path / "ball.ply", "-o", tmp_path / "out", "--scheduler", "unused")

@@ -6,8 +6,8 @@ from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.geometry import unit, volume
 from neuromorph.mesh.solids import solid_of
-from neuromorph.pipeline.specimen import Specimen
 from neuromorph.pipeline.steps import repair_soma, segment_soma
+from neuromorph.pipeline.steps.specimen import Specimen
 from neuromorph.settings.root import DEFAULTS
 from tests.soma.shapes import is_solid
 

@@ -10,12 +10,12 @@ from typing import TypeAlias, TypeVar
 from neuromorph.arbor.tree import Tracing
 from neuromorph.errors import InputError
 from neuromorph.io.tracings import SUFFIXES, read_tracing, z_factor
-from neuromorph.pipeline.executors import Executor
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.inputs import Inputs, Source, as_paths, find_inputs, shown
-from neuromorph.pipeline.outcome import Failure
-from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import Stamp
+from neuromorph.pipeline.workers.executors import Executor
+from neuromorph.pipeline.workers.outcome import Failure
+from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)

@@ -10,9 +10,9 @@ from neuromorph.arbor.comparison import GROUPS, compare_measures, compare_sholl
 from neuromorph.io.tables import read_table, write_table
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.arbor.groups import Group, read_group
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.inputs import Inputs
-from neuromorph.pipeline.outcome import Failure
+from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.report.arbor_drawings import side_by_side_figure
 from neuromorph.report.arbor_figures import measures_figure, sholl_figure
 from neuromorph.report.style import save_figure

@@ -11,8 +11,8 @@ from neuromorph.arbor.tree import Tracing
 from neuromorph.errors import InputError
 from neuromorph.io.tracings import unit_doubts
 from neuromorph.pipeline.arbor import batch
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.inputs import Inputs
+from neuromorph.pipeline.workers.executors import open_executor
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)

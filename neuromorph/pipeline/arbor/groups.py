@@ -12,9 +12,9 @@ from neuromorph.arbor.tree import Tracing
 from neuromorph.io.tracings import is_grown, read_tracing
 from neuromorph.pipeline.arbor.batch import read_each
 from neuromorph.pipeline.arbor.measure import measured_arbor, measures_and_crossings
-from neuromorph.pipeline.executors import Executor
 from neuromorph.pipeline.inputs import Source
-from neuromorph.pipeline.outcome import Failure
+from neuromorph.pipeline.workers.executors import Executor
+from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.settings.root import Settings
 
 # The cells drawn stand at these quantiles of total length, so that like is seen beside like.

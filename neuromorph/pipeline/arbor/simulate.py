@@ -13,10 +13,10 @@ from neuromorph.arbor.tree import Tracing
 from neuromorph.errors import InputError, UsageError
 from neuromorph.io.arbor_models import read_arbor_model
 from neuromorph.io.tracings import GROWN, write_swc
-from neuromorph.pipeline.executors import open_executor
 from neuromorph.pipeline.guard import refuse_overwrite
-from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import Stamp
+from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from trimesh import Trimesh
 from neuromorph.io.meshes import read_mesh
 from neuromorph.io.sidecars import read_sidecar
 from neuromorph.pipeline.batch.job import Frame, Job, MeshFile
-from neuromorph.pipeline.specimen import Base, Specimen
+from neuromorph.pipeline.steps.specimen import Base, Specimen
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import Settings
 

@@ -14,9 +14,9 @@ from neuromorph.pipeline.batch.ledger import Record
 from neuromorph.pipeline.batch.stage import Stage
 from neuromorph.pipeline.batch.tally import Tally
 from neuromorph.pipeline.batch.workforce import Workforce
-from neuromorph.pipeline.outcome import Outcome, WorkerLostError
-from neuromorph.pipeline.progress import with_progress
 from neuromorph.pipeline.stamps import freshen
+from neuromorph.pipeline.workers.outcome import Outcome, WorkerLostError
+from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)

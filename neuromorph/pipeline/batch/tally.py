@@ -8,7 +8,7 @@ from neuromorph.io import suffixes
 from neuromorph.pipeline.batch.job import Job
 from neuromorph.pipeline.batch.ledger import Record
 from neuromorph.pipeline.inputs import Source, shown
-from neuromorph.pipeline.outcome import Failure
+from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)

@@ -9,7 +9,7 @@ from neuromorph.io import suffixes
 from neuromorph.mesh.pairing import pair_points
 from neuromorph.pipeline.batch.job import MeshFile
 from neuromorph.pipeline.batch.loading import scaled
-from neuromorph.pipeline.specimen import Base, Product, Result
+from neuromorph.pipeline.steps.specimen import Base, Product, Result
 from neuromorph.settings.root import Settings
 
 

@@ -12,11 +12,11 @@ from neuromorph.pipeline.batch.destination import Destination
 from neuromorph.pipeline.batch.job import Job
 from neuromorph.pipeline.batch.ledger import Record
 from neuromorph.pipeline.batch.loading import load_specimen
+from neuromorph.pipeline.batch.plausibility import doubts_about
 from neuromorph.pipeline.batch.stage import UNPACK, Stage
 from neuromorph.pipeline.hashing import file_hash
 from neuromorph.pipeline.inputs import CHECKS_FOLDER
-from neuromorph.pipeline.plausibility import doubts_about
-from neuromorph.pipeline.specimen import Product, Result
+from neuromorph.pipeline.steps.specimen import Product, Result
 from neuromorph.settings.root import Settings
 
 

@@ -5,11 +5,11 @@ from contextlib import ExitStack
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from neuromorph.pipeline.outcome import Outcome
+from neuromorph.pipeline.workers.outcome import Outcome
 from neuromorph.settings.root import Settings
 
 if TYPE_CHECKING:
-    from neuromorph.pipeline.executors import Executor
+    from neuromorph.pipeline.workers.executors import Executor
 
 
 class Workforce(ExitStack):
@@ -27,6 +27,6 @@ class Workforce(ExitStack):
 
     @cached_property
     def _executor(self) -> "Executor":
-        from neuromorph.pipeline.executors import open_executor
+        from neuromorph.pipeline.workers.executors import open_executor
 
         return self.enter_context(open_executor(self._settings))

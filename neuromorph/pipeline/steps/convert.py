@@ -1,7 +1,7 @@
 """Passing a mesh on as it is."""
 
 from neuromorph.mesh.clean import clean
-from neuromorph.pipeline.specimen import Product, Result, Specimen
+from neuromorph.pipeline.steps.specimen import Product, Result, Specimen
 from neuromorph.settings.root import Settings
 
 

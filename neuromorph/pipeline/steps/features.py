@@ -3,7 +3,7 @@
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import largest_piece, piece_labels
-from neuromorph.pipeline.specimen import Result, Specimen
+from neuromorph.pipeline.steps.specimen import Result, Specimen
 from neuromorph.settings.root import Settings
 from neuromorph.shape.features import MeasuredShape, measure_closed
 from neuromorph.soma.pole import pointed_end

@@ -7,8 +7,8 @@ from trimesh import Trimesh
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.poisson import require_engine
-from neuromorph.pipeline.specimen import Product, Result, Specimen
 from neuromorph.pipeline.steps.siblings import ranked
+from neuromorph.pipeline.steps.specimen import Product, Result, Specimen
 from neuromorph.report.heat import heat_mesh
 from neuromorph.settings.root import Settings
 from neuromorph.soma.painting import vertex_occlusions

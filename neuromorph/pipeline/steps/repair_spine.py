@@ -1,7 +1,7 @@
 """Repairing one spine."""
 
 from neuromorph.mesh.clean import clean
-from neuromorph.pipeline.specimen import Base, Product, Result, Specimen
+from neuromorph.pipeline.steps.specimen import Base, Product, Result, Specimen
 from neuromorph.settings.root import Settings
 from neuromorph.spine.base import find_base
 from neuromorph.spine.repair import repair_spine

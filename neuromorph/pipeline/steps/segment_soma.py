@@ -5,9 +5,9 @@ from trimesh import Trimesh
 
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.union import together
-from neuromorph.pipeline.specimen import Base, Product, Result, Specimen
 from neuromorph.pipeline.steps.repair_soma import repair_notes
 from neuromorph.pipeline.steps.siblings import ranked
+from neuromorph.pipeline.steps.specimen import Base, Product, Result, Specimen
 from neuromorph.report.heat import heat_mesh
 from neuromorph.settings.root import Settings
 from neuromorph.soma.painting import vertex_diameters

@@ -6,7 +6,7 @@ import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.mesh.clean import clean
-from neuromorph.pipeline.specimen import Base, Product, Result, Specimen
+from neuromorph.pipeline.steps.specimen import Base, Product, Result, Specimen
 from neuromorph.settings.root import Settings
 from neuromorph.spine.detect import SpinyDendrite, detect_spines
 from neuromorph.spine.stretch import estimate_z_scale, ovality

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from neuromorph.mesh.geometry import lengths, volume
-from neuromorph.pipeline.specimen import Base, Product
+from neuromorph.pipeline.steps.specimen import Base, Product
 
 
 def ranked(products: list[Product], base: Base | None, noun: str) -> tuple[Product, ...]:

@@ -5,7 +5,7 @@ from pathlib import Path
 from neuromorph.io.meshes import write_mesh
 from neuromorph.pipeline.batch.workforce import Workforce
 from neuromorph.pipeline.mesh_stages import convert, features
-from neuromorph.pipeline.outcome import Outcome, WorkerLostError
+from neuromorph.pipeline.workers.outcome import Outcome, WorkerLostError
 from neuromorph.settings.root import Settings
 from tests.builders import ball, rows_of
 

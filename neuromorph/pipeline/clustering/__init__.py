@@ -1,0 +1,1 @@
+"""The stages `cluster` and `assign`."""
