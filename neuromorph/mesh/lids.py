@@ -92,8 +92,14 @@ def _rings(points: Floats, rim: Rim, around: Samples) -> list[Floats]:
     for size in 1 - np.arange(1, count + 1) / count:
         faded = waves * size ** np.arange(len(waves))[:, None]
         ring = np.fft.irfft(faded, max(1, round(2 * np.pi * count * size)), axis=0, norm="forward")
-        rings.append(ring + height * (1 - size**2) * rim.normal)
+        rings.append(ring + (height - _sag(size * rim.radius, rim.radius, height)) * rim.normal)
     return rings
+
+
+def _sag(offset: float, radius: float, height: float) -> float:
+    """How far a spherical cap of this radius and height has fallen at an offset from its axis."""
+    bend = 2 * height / (radius**2 + height**2) if height else 0.0
+    return float(bend * offset**2 / (1 + np.sqrt(1 - (bend * offset) ** 2)))
 
 
 def _dome_height(rim: Rim, around: Samples) -> float:

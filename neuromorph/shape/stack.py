@@ -14,7 +14,7 @@ A direction is noise where there is next to no bend, tilt or elongation, and is 
 """
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -100,26 +100,6 @@ def stack_features(stack: RingStack) -> dict[str, float]:
     values = [lengths(steps), *np.transpose(bends), stack.major, stack.minor, *np.transpose(tilts)]
     row = np.concatenate([*values, roll]).tolist()
     return dict(zip(stack_columns(stack.regions), row, strict=True))
-
-
-def stack_from_features(features: Mapping[str, float]) -> RingStack:
-    """The stack that a row of features describes: the inverse of `stack_features`.
-
-    The base is at the origin and the first step runs along +Z. Other columns are ignored.
-    """
-    regions = count_regions(features.keys())
-    frame, steps = np.eye(3), [np.array([0.0, 0.0, features["height_1"]])]
-    for step in range(2, regions + 1):
-        frame = frame @ swing(features[f"bend_{step}"], features[f"turn_{step}"])
-        steps.append(features[f"height_{step}"] * frame[:, 2])
-    path = np.cumsum(steps, axis=0)
-    major, minor, tilt, azimuth, roll = (
-        np.array([features[f"{name}_{ring}"] for ring in range(1, regions)], dtype=float)
-        for name in RING_MEASURES
-    )
-    planes = np.array([swing(*angles) for angles in zip(tilt, azimuth, strict=True)])
-    major_axes = np.cos(roll)[:, None] * planes[:, :, 0] + np.sin(roll)[:, None] * planes[:, :, 1]
-    return RingStack(np.zeros(3), path[-1], path[:-1], planes[:, :, 2], major_axes, major, minor)
 
 
 def canonical(stack: RingStack) -> RingStack:

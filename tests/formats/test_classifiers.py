@@ -29,7 +29,7 @@ def test_the_shipped_classifier_credits_its_data():
         ({"kind": "mixture"}, "not a spine classifier"),
         ({"format": 2}, "newer"),
         ({"offsets": [0.0]}, "differ in length"),
-        ({"spreads": [0.0] * len(STORED["spreads"])}, "damaged .spreads"),
+        ({"spreads": [0.0] * len(STORED["spreads"])}, "damaged at spreads"),
         ({"descriptors": ["colour", *STORED["descriptors"][1:]]}, "'colour' is unknown"),
     ],
 )

@@ -43,7 +43,7 @@ def test_a_model_of_each_family_keeps_its_density_in_a_file(family, tmp_path):
     [
         ({"kind": "tips"}, "not a cluster model"),
         ({"format": 2}, "newer"),
-        ({"clusters": []}, "damaged .clusters"),
+        ({"clusters": []}, "damaged at clusters"),
         ({"parents": {}}, "do not match"),
         ({"stability": [{"jaccard": 1, "recovered": 1}]}, "do not match"),
     ],

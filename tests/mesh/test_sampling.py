@@ -13,5 +13,5 @@ def test_samples_cover_large_and_small_faces_by_area():
 
 def test_principal_axes_turn_with_the_points():
     points = np.random.default_rng(0).exponential([3, 2, 1], (500, 3))
-    turn = trimesh.transformations.random_rotation_matrix([0.1, 0.5, 0.8])[:3, :3]
+    turn = trimesh.transformations.random_rotation_matrix(np.array([0.1, 0.5, 0.8]))[:3, :3]
     assert principal_axes(points @ turn.T) == pytest.approx(principal_axes(points) @ turn.T)

@@ -42,8 +42,9 @@ def test_folders_are_matched_by_name_and_a_bad_pair_costs_only_itself(cli, tmp_p
     table = pd.read_csv(tmp_path / "c.csv")
     assert result.exit_code == 1
     assert list(table) == ["name", "rmse", "volume_a", "volume_b"]
-    expected = ["x/1", 1, volume(ball()), volume(ball(4))]
-    assert table.to_numpy().tolist() == [pytest.approx(expected, rel=0.01)]
+    [[name, *values]] = table.to_numpy().tolist()
+    assert name == "x/1"
+    assert values == pytest.approx([1, volume(ball()), volume(ball(4))], rel=0.01)
     assert "MAQ: 95.31%" in result.stdout
     assert "alone.ply" in result.stderr
     assert "2.ply" in result.stderr

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 from scipy.spatial.transform import Rotation
 from trimesh import Trimesh, creation
@@ -11,7 +11,15 @@ from neuromorph.phantoms import spines
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.columns import Role, describe, describe_table, usual_names
 from neuromorph.shape.features import measure_shape
-from neuromorph.shape.stack import RingStack, stack_columns, stack_features, stack_from_features
+from neuromorph.shape.stack import (
+    RING_MEASURES,
+    STRAIGHT,
+    RingStack,
+    count_regions,
+    stack_columns,
+    stack_features,
+    swing,
+)
 from neuromorph.shape.volumes import region_volumes
 from tests.builders import ball
 
@@ -111,13 +119,32 @@ def test_a_sheet_is_refused():
         measure(Trimesh(np.eye(3), [[0, 1, 2]], process=False))
 
 
+def stack_from_features(features):
+    """The columns' definitions, followed backward from the origin and +Z."""
+    regions = count_regions(features.keys())
+    frame, steps = np.eye(3), [np.array([0.0, 0.0, features["height_1"]])]
+    for step in range(2, regions + 1):
+        frame = frame @ swing(features[f"bend_{step}"], features[f"turn_{step}"])
+        steps.append(features[f"height_{step}"] * frame[:, 2])
+    path = np.cumsum(steps, axis=0)
+    major, minor, tilt, azimuth, roll = (
+        np.array([features[f"{name}_{ring}"] for ring in range(1, regions)], dtype=float)
+        for name in RING_MEASURES
+    )
+    planes = np.array([swing(*angles) for angles in zip(tilt, azimuth, strict=True)])
+    major_axes = np.cos(roll)[:, None] * planes[:, :, 0] + np.sin(roll)[:, None] * planes[:, :, 1]
+    return RingStack(np.zeros(3), path[-1], path[:-1], planes[:, :, 2], major_axes, major, minor)
+
+
 @given(SEEDS)
 def test_features_determine_the_stack(seed):
     rng = np.random.default_rng(seed)
     path, frames = rng.normal(size=(8, 3)), Rotation.from_quat(rng.normal(size=(6, 4))).as_matrix()
     axes = frames[:, 2], frames[:, 0], rng.uniform(2, 3, 6), rng.uniform(0.5, 1.9, 6)
     stack = RingStack(path[0], path[-1], path[1:-1], *axes)
-    rebuilt = stack_from_features(stack_features(stack))
+    features = stack_features(stack)
+    assume(all(size > STRAIGHT for name, size in features.items() if name[:-2] in ("bend", "tilt")))
+    rebuilt = stack_from_features(features)
     turn, error = Rotation.align_vectors(rebuilt.path, stack.path - stack.base)
     assert error < 1e-5
     assert turn.apply(stack.normals) == pytest.approx(rebuilt.normals, abs=1e-5)
