@@ -24,20 +24,20 @@ def united(parts: Sequence[Trimesh]) -> list[Trimesh]:
     if len(parts) == 1:
         return list(parts)
     centre = np.mean(parts[0].vertices, axis=0)
-    union = Manifold.batch_boolean([to_solid(part, centre) for part in parts], OpType.Add)
+    union = Manifold.batch_boolean([to_manifold3d(part, centre) for part in parts], OpType.Add)
     if union.is_empty():
         return list(parts)
-    outer = [piece for piece in pieces(from_solid(union, centre)) if volume(piece) > 0]
+    outer = [piece for piece in pieces(from_manifold3d(union, centre)) if volume(piece) > 0]
     # The seams are full of slivers, which `closed_surface` opens up.
     return [closed_surface(piece) for piece in outer] or list(parts)
 
 
-def to_solid(mesh: Trimesh, origin: Floats | float = 0.0) -> Manifold:
+def to_manifold3d(mesh: Trimesh, origin: Floats | float = 0.0) -> Manifold:
     """A closed, outward mesh as a solid about `origin`, where Manifold's tolerance is finest."""
     return Manifold(Mesh64(np.array(mesh.vertices) - origin, np.array(mesh.faces, dtype=np.uint64)))
 
 
-def from_solid(solid: Manifold, origin: Floats | float = 0.0) -> Trimesh:
+def from_manifold3d(solid: Manifold, origin: Floats | float = 0.0) -> Trimesh:
     """The surface of a solid that lies about `origin`."""
     mesh = solid.to_mesh64()
     return Trimesh(mesh.vert_properties[:, :3] + origin, np.array(mesh.tri_verts), process=False)

@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
-from neuromorph.mesh.union import from_solid, to_solid
+from neuromorph.mesh.union import from_manifold3d, to_manifold3d
 
 # Medians of length, head width and neck width, in the range reported for cortical spines.
 TYPICAL_SIZES = {
@@ -172,4 +172,4 @@ def _uneven(vertices: Floats, length: float, rng: np.random.Generator) -> Floats
 
 def _beyond(mesh: Trimesh, normal: Floats, offset: float) -> Trimesh:
     """The closed part of a closed mesh where `point @ normal` exceeds `offset`."""
-    return from_solid(to_solid(mesh).trim_by_plane(tuple(normal), offset))
+    return from_manifold3d(to_manifold3d(mesh).trim_by_plane(tuple(normal), offset))

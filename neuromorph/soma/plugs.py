@@ -8,7 +8,7 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import piece_labels, submesh
-from neuromorph.mesh.union import from_solid, to_solid
+from neuromorph.mesh.union import from_manifold3d, to_manifold3d
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.rebuild import rebuilt
 
@@ -27,8 +27,8 @@ def plugged(mesh: Trimesh, walls: list[Trimesh], settings: RepairSettings) -> Tr
     whole = rebuilt(submesh(mesh, near[mesh.faces].all(axis=1)), RESOLUTION, settings)
     origin = vertices[near].mean(axis=0)
     hulls = [_widened_hull(wall.vertices - origin) for wall in walls]
-    plugs = to_solid(whole, origin) ^ Manifold.batch_boolean(hulls, OpType.Add)
-    filled = from_solid(to_solid(mesh, origin) + plugs, origin)
+    plugs = to_manifold3d(whole, origin) ^ Manifold.batch_boolean(hulls, OpType.Add)
+    filled = from_manifold3d(to_manifold3d(mesh, origin) + plugs, origin)
     # What a plug leaves of a hollow is sealed off, and so a piece of its own.
     return closed_surface(submesh(filled, _outermost(filled)))
 
