@@ -28,6 +28,7 @@ _PARSER_ERRORS = (
     TypeError,
     AttributeError,
     AssertionError,
+    NameError,
     struct.error,
 )
 
