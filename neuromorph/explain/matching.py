@@ -29,6 +29,9 @@ def match_rows(
     names = texts(other[key]) if key else []
     both_numbered = key == name_column and _is_numbered(objects.index) and _is_numbered(names)
     nameless = key is None and _either_is_nameless(objects, other, name_column)
+    if key and key == name_column and _is_numbered(names) and not both_numbered:
+        # Row numbers meet a few serial numbers by chance.
+        nameless |= len(objects) == len(other) and bool((rows == UNKNOWN).mean() > 0.5)
     if (both_numbered or nameless) and len(objects) == len(other):
         cells = other.drop(columns=name_column or []).set_index(objects.index)
         return cells, [IN_ORDER] if nameless else []
@@ -62,7 +65,11 @@ def _best_key(
 
 def _naming_columns(table: pd.DataFrame) -> list[str]:
     """Columns of text, and those of whole numbers that are headed like names."""
-    serial = filter(_SERIAL.fullmatch, table.select_dtypes("integer").columns)
+    serial = [
+        header
+        for header in table.select_dtypes("integer").columns
+        if _SERIAL.fullmatch(header) or (header.lower().endswith("id") and table[header].is_unique)
+    ]
     return [*serial, *table.select_dtypes(exclude="number").columns]
 
 

@@ -11,7 +11,7 @@ import pandas as pd
 from neuromorph.arrays import Floats
 from neuromorph.circular.multivariate_fit import checked_penalty
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.tables import find_column, numbers, read_table
+from neuromorph.io.tables import find_column, find_identifier, numbers, read_table
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import Settings
 
@@ -72,7 +72,7 @@ def _named(frame: pd.DataFrame, name: str) -> str:
 
 def _numeric(frame: pd.DataFrame) -> list[str]:
     """The columns that are mostly numbers, so that a mistyped cell is named and not passed over."""
-    labels = {find_column(frame, label) for label in _LABELS}
+    labels = {find_identifier(frame), *(find_column(frame, label) for label in _LABELS)}
     counts = frame.apply(pd.to_numeric, errors="coerce").count()
     columns = [c for c in frame.columns if c not in labels and 2 * counts[c] > frame[c].count()]
     if not columns:

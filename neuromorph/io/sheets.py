@@ -98,6 +98,8 @@ def _header_and_body(rows: list[Row]) -> tuple[Row, list[Row]]:
     width = max(spans, key=lambda span: (spans[span], span), default=1)
     wide = [i for i, row in enumerate(sample) if _spans_table(row, width)] or [0]
     first = sample[wide[0]]
+    if _counts_columns(first, sample[wide[0] + 1 :]):
+        return [cell and f"column_{int(cell) + 1}" for cell in first], rows[wide[0] + 1 :]
     if all(is_number(cell) for cell in first if cell):
         return [f"column_{i + 1}" for i in range(len(first))], rows[wide[0] :]
     leading = []
@@ -110,6 +112,13 @@ def _header_and_body(rows: list[Row]) -> tuple[Row, list[Row]]:
     start = leading[-1 if width == 1 else 1] if is_title else wide[0]
     header = [rows[start][0].lstrip("# "), *rows[start][1:]]
     return header, rows[start + 1 :]
+
+
+def _counts_columns(row: Row, below: list[Row]) -> bool:
+    """Whether a row is the `0,1,2` that pandas writes above an array, and no row of counts."""
+    cells = row if row[0] else row[1:]
+    is_count = len(cells) > 1 and cells == [str(i) for i in range(len(cells))]
+    return is_count and not all(other[-1].isdigit() for other in below)
 
 
 def _spans_table(row: Row, width: int) -> bool:

@@ -1,5 +1,6 @@
 """Tables as data frames."""
 
+import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
 
@@ -13,6 +14,9 @@ from neuromorph.io.sheets import Sheet, find_header, read_sheet, write_sheet
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _LARGEST_EXACT_INTEGER = 2**53
+_IDENTIFIER = re.compile(
+    r"(?i:(.*[\W_])?id|(cell|neuron|soma|spine|specimen|object)(id)?)|.*[a-z]I[Dd]"
+)
 
 
 def read_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
@@ -25,16 +29,29 @@ def read_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
 
 
 def read_named_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
-    """A table indexed by its `name` column, as text. A table without one is numbered from 1."""
+    """A table indexed by its names, as text. A table that has none is numbered from 1."""
     frame = read_table(path, limits)
-    column = find_column(frame, "name")
-    names = frame.pop(column) if column else pd.Series(range(1, len(frame) + 1)).astype(str)
+    column = find_column(frame, "name") or find_identifier(frame)
+    names = frame.pop(column) if column else pd.Series(range(1, len(frame) + 1))
     if names.isna().any():
         raise InputError(f"{path}: row {names.isna().argmax() + 1} has no name. Give it one.")
     if names.duplicated().any():
         twice = names[names.duplicated()].iloc[0]
         raise InputError(f"{path}: two rows are named '{twice}'. Give each its own name.")
-    return frame.set_index(pd.Index(names, name="name"))
+    return frame.set_index(pd.Index(names.astype(str), name="name"))
+
+
+def find_identifier(frame: pd.DataFrame) -> str | None:
+    """A column that tells every row apart: words in the first, or one headed like `Cell ID`."""
+    for header, cells in frame.items():
+        if _IDENTIFIER.fullmatch(str(header)):
+            could_name = not pd.api.types.is_float_dtype(cells)
+        else:
+            is_first = header == frame.columns[0]
+            could_name = is_first and pd.to_numeric(cells, errors="coerce").isna().all()
+        if could_name and cells.is_unique and not cells.hasnans:
+            return str(header)
+    return None
 
 
 def find_column(frame: pd.DataFrame, *aliases: str) -> str | None:

@@ -81,3 +81,9 @@ def test_a_bare_column_is_taken_in_order_with_a_note():
 def test_tables_that_cannot_be_joined_are_refused(columns, message):
     with pytest.raises(InputError, match=message):
         matched(objects("a", "b"), **columns)
+
+
+def test_row_numbers_are_not_taken_for_the_few_serial_numbers_that_they_equal():
+    values, (note,) = matched(objects("40", "1", "57"), name=["1", "2", "3"], value=[7, 8, 9])
+    assert values == [7, 8, 9]
+    assert "in order" in note

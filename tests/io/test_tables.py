@@ -125,3 +125,25 @@ def test_a_gap_under_the_header_of_a_lone_column_is_not_the_header(gap, tmp_path
     (tmp_path / "v.csv").write_text(f"velocity (nm/s)\n{gap}\n1.5\n-2\n")
     column = read_table(tmp_path / "v.csv")["velocity (nm/s)"]
     assert column.dropna().tolist() == [1.5, -2]
+
+
+@pytest.mark.parametrize(
+    ("text", "names"),
+    [
+        ("Spine,x\nb,0.5\na,1.5\n", ["b", "a"]),
+        ("x,Cell ID\n0.5,4855\n1.5,31\n", ["4855", "31"]),
+        ("roiID,x\n7,0.5\n3,1.5\n", ["7", "3"]),
+        ("genotype,x\nwt,0.5\nwt,1.5\n", ["1", "2"]),
+        ("centroid,x\n7,0.5\n3,1.5\n", ["1", "2"]),
+    ],
+)
+def test_a_column_that_tells_the_rows_apart_names_them(tmp_path, text, names):
+    (tmp_path / "t.csv").write_text(text)
+    assert list(read_named_table(tmp_path / "t.csv").index) == names
+
+
+@pytest.mark.parametrize("index", [False, True])
+def test_the_column_numbers_that_pandas_writes_are_no_row(tmp_path, index):
+    values = np.arange(6).reshape(2, 3) + 0.5
+    pd.DataFrame(values).to_csv(tmp_path / "t.csv", index=index)
+    assert read_named_table(tmp_path / "t.csv").to_numpy().tolist() == values.tolist()

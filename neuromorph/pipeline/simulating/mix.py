@@ -1,5 +1,6 @@
 """The proportions in which `simulate` draws the clusters."""
 
+import logging
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -8,14 +9,17 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, UsageError, blaming
+from neuromorph.explain.matching import match_rows
 from neuromorph.io.samplers import Census, StoredSampler
 from neuromorph.io.sheets import find_header, read_sheet
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables import frame_of, read_named_table
 from neuromorph.mixture.cautions import listed
 from neuromorph.pipeline.explaining.memberships import cluster_labels
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import Settings
 from neuromorph.settings.simulate import SimulateSettings
+
+log = logging.getLogger(__name__)
 
 
 def group_files(model: Path, options: SimulateSettings) -> list[Path]:
@@ -55,17 +59,17 @@ def take_census(groups: Path, assignments: Path, clusters: int, limits: Limits) 
         if not numbers.isin(range(1, clusters + 1)).all():
             raise InputError(f"its clusters are not this model's, which run from 1 to {clusters}.")
     sheet = read_sheet(groups, limits)
-    names = read_named_table(groups, limits).index
-    cluster_of, counts = numbers.astype(int).to_dict(), np.eye(clusters, dtype=int).tolist()
-    # The sheet has the cells as they were typed, so that `01` and `null` stay labels.
-    census = [
-        Census(dict(zip(sheet.header, cells, strict=True)), counts[cluster_of[name] - 1])
-        for name, cells in zip(names, sheet.rows, strict=True)
-        if name in cluster_of
+    # The cells stay as they were typed, so that `01` and `null` are labels.
+    table = frame_of(sheet, labels=sheet.header)
+    with blaming(groups):
+        cells, notes = match_rows(numbers.to_frame(), table, find_header(table.columns, "name"))
+    for note in notes:
+        log.warning("%s: %s", groups, note)
+    counts = np.eye(clusters, dtype=int)[numbers[cells.index].to_numpy(int) - 1].tolist()
+    return [
+        Census(dict(zip(cells.columns, row, strict=True)), count)
+        for row, count in zip(cells.fillna("").to_numpy().tolist(), counts, strict=True)
     ]
-    if not census:
-        raise InputError(f"{groups}: none of its names is in {assignments}. Check the two tables.")
-    return census
 
 
 def _counts_in_group(census: Sequence[Census], wishes: Sequence[str]) -> Floats:

@@ -259,3 +259,10 @@ def test_realism_passes_a_fair_model_and_fails_it_on_other_rows(cli, plain, tmp_
 
     same = cli("realism", plain, source, "--kept-out", source, "-o", tmp_path)
     assert "Leave out --kept-out" in same.stderr
+
+
+def test_groups_are_joined_by_name_under_any_header_and_in_any_order(simulate, plain, tmp_path):
+    groups = pd.read_csv(plain / "groups.csv", dtype=str).rename(columns={"name": "Spine"})
+    groups[::-1].to_csv(tmp_path / "groups.csv", index=False)
+    folder = simulate(plain, "--groups", tmp_path / "groups.csv", "--group", "age=01")
+    assert table(folder / "features.csv")["mass"].max() < 8
