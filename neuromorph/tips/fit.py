@@ -71,13 +71,14 @@ def fit_steps(steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generat
     else:
         posterior, moving = _sampled(MixtureChains(start, settings.chains, rng), settings)
     notes += tuple(_needless_notes(start, posterior))
-    if are_tracks:
-        tracks = steps[kept].groupby(TRACK, sort=False).ngroup().to_numpy()
-        goodness = goodness_of_tracks(posterior.mean(), velocities, first, tracks, rng)
-    else:
-        goodness = goodness_of_velocities(posterior.mean().mixture, velocities)
     probabilities = _by_state(steps["velocity"].to_numpy(), np.ones(len(steps)))
     probabilities[kept] = _by_state(velocities, moving)
+    if are_tracks:
+        tracks = steps[kept].groupby(TRACK, sort=False).ngroup().to_numpy()
+        shares = probabilities[kept].mean(axis=0)
+        goodness = goodness_of_tracks(posterior.mean(), velocities, first, tracks, shares, rng)
+    else:
+        goodness = goodness_of_velocities(posterior.mean().mixture, velocities)
     return Fit(steps, kept, velocities, probabilities, posterior, goodness, notes)
 
 

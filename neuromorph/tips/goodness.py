@@ -1,6 +1,6 @@
 """How well a fitted model describes its data. Its intervals are only as good as that."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -55,9 +55,18 @@ def goodness_of_velocities(mixture: Mixture, velocities: Floats) -> Goodness:
 
 
 def goodness_of_tracks(
-    dynamics: Dynamics, velocities: Floats, first: Bools, tracks: Ints, rng: np.random.Generator
+    dynamics: Dynamics,
+    velocities: Floats,
+    first: Bools,
+    tracks: Ints,
+    shares: Floats,
+    rng: np.random.Generator,
 ) -> Goodness:
-    """Judge the dynamics by (n,) velocities, given the starts of runs and tracks counted from 0."""
+    """Judge the dynamics by (n,) velocities, given the starts of runs and tracks counted from 0.
+
+    `shares` (3,) are the shares of these velocities in each state. Where stays are long, chance
+    takes them well away from the long-run weights, which is no misfit.
+    """
     copies = min(SIMULATED_POINTS // len(first) + 1, MOST_COPIES)
     states = draw_states(dynamics, np.tile(first, copies), rng).reshape(copies, -1)
     simulated = draw_velocities(dynamics.mixture, states, rng)
@@ -65,8 +74,9 @@ def goodness_of_tracks(
     expected, *model_spreads = np.mean([_statistics(x, first, tracks) for x in simulated], axis=0)
     spread = float(np.max(np.divide(spreads, model_spreads))) if tracks.any() else np.nan
     plain = goodness_of_velocities(dynamics.mixture, velocities)
+    as_visited = goodness_of_velocities(replace(dynamics.mixture, weight=shares), velocities)
     notes = (
-        *plain.notes,
+        *(plain.notes if as_visited.notes else ()),
         *_correlation_notes(correlation, expected, int(np.count_nonzero(~first))),
         *_spread_notes(spread, int(tracks.max())),
     )

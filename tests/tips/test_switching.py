@@ -75,3 +75,7 @@ def test_states_hidden_by_noise_in_the_histogram_are_not_called_absent(rng):
     points = tracks(rng)
     points["length"] += rng.normal(0, 0.05, len(points))
     assert not any("the data show no" in note for note in analysed(points, rng).notes)
+
+
+def test_long_stays_are_no_misfit(rng):
+    assert analysed(tracks(rng, CONTROL_RATES / 5), rng).pooled.goodness.notes == ()
