@@ -184,3 +184,12 @@ def test_the_published_somas_are_read_as_they_are(cli, data, tmp_path):
     model = read_model(tmp_path / "model.json")
     assert (model.rows, len(model.names), len(model.encoding.circular)) == (39, 43, 12)
     assert "the rows are too few" in done.stderr
+
+
+def test_a_column_of_two_values_gets_a_warning(cluster):
+    assert "only two values in: sex" in cluster(TABLE.assign(sex=np.arange(200) % 2), *TWO)
+
+
+def test_an_angle_that_cannot_wrap_gets_no_warning(cluster):
+    forks = np.random.default_rng(0).uniform(0.7, 1.6, 200)
+    assert "plain numbers" not in cluster(TABLE.assign(mean_fork_angle=forks), *TWO)

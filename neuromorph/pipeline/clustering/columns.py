@@ -19,6 +19,10 @@ log = logging.getLogger(__name__)
 
 _LABELS = frozenset({"id", "index", "row", "cluster", "label", "class", "group"})
 _FEWEST_ROWS = 3
+# In no more rows than this, a measure may look like a count or a label by chance.
+_FEWEST_FOR_A_PATTERN = 10
+# Values that span less, like the fork angles of arbors, do not go round even half a circle.
+_NARROW_ARC = 0.75 * np.pi
 
 
 @dataclass(frozen=True)
@@ -117,7 +121,8 @@ def measures_among(numeric: pd.DataFrame) -> list[str]:
 
     def is_label(name: str) -> bool:
         values = numeric[name].to_numpy()
-        counts_rows = len(values) > 10 and values[0] in (0, 1) and (np.diff(values) == 1).all()
+        is_long = len(values) > _FEWEST_FOR_A_PATTERN
+        counts_rows = is_long and values[0] in (0, 1) and (np.diff(values) == 1).all()
         is_named = name.lower() in _LABELS or name.lower().endswith(("_id", " id"))
         return bool(counts_rows or (is_named and not np.nansum(values % 1)))
 
@@ -133,10 +138,17 @@ def _tell(why: str, before: list[str], after: list[str], level: int = logging.IN
 def _doubts(columns: list[Column], table: pd.DataFrame) -> list[str]:
     """Warnings about columns that are modelled as plain numbers, and perhaps should not be."""
     doubts = []
-    if suspects := named_like_angles(columns):
+    wide = [column for column in columns if np.ptp(table[column.name]) > _NARROW_ARC]
+    if suspects := named_like_angles(wide):
         doubts.append(
             f"taken as plain numbers: {listed(suspects)}. If they go round a circle, "
             "name them with --angles."
+        )
+    flags = [column.name for column in columns if table[column.name].nunique() == 2]
+    if flags and len(table) > _FEWEST_FOR_A_PATTERN:
+        doubts.append(
+            f"only two values in: {listed(flags)}. Clusters tend to split on such a column; "
+            "if it is a label, leave it out with --columns."
         )
     if is_shape_table(table.columns):
         usual = describe_table(table.columns)
