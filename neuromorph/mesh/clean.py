@@ -8,6 +8,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.geometry import area_vectors, gather, lengths, side_lengths
+from neuromorph.mesh.needles import parted_at_needles
 from neuromorph.mesh.orient import inward_faces
 from neuromorph.mesh.topology import Sides, patch_labels, sides_of, submesh
 
@@ -66,7 +67,7 @@ def clean(mesh: Trimesh) -> Cleaned:
     vertices, faces = _checked_arrays(mesh)
     stored = _count_used(faces)
     sides = sides_of(faces)
-    welded = _welded(vertices, faces, sides)
+    vertices, welded = parted_at_needles(vertices, _welded(vertices, faces, sides))
     proper = welded[(welded != welded[:, [1, 2, 0]]).all(axis=1)]
     single, doubled, back_to_back = _without_repeats(proper)
     if not np.array_equal(single, faces):
@@ -78,8 +79,8 @@ def clean(mesh: Trimesh) -> Cleaned:
     inward = inward_faces(vertices, kept, sides)
     outward = Trimesh(vertices, np.where(inward[:, None], kept[:, ::-1], kept), process=False)
     changes = Changes(
-        welded_vertices=stored - _count_used(welded),
-        unused_vertices=len(vertices) - stored,
+        welded_vertices=max(stored - _count_used(welded), 0),
+        unused_vertices=len(mesh.vertices) - stored,
         zero_area_faces=len(faces) - len(proper) + len(single) - len(solid),
         doubled_faces=doubled,
         back_to_back_faces=back_to_back,

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from trimesh import Trimesh
 
-from neuromorph.io.meshes import write_mesh
+from neuromorph.io.meshes import read_mesh, write_mesh
 from neuromorph.io.tables import read_named_table
 from neuromorph.phantoms import spines
 from neuromorph.shape.stack import stack_columns
@@ -100,6 +100,17 @@ def test_the_real_spine_that_ran_a_solver_out_of_memory_is_measured_exactly(cli,
     assert np.isfinite(rows.to_numpy()).all()
     assert 0.3 < rows.loc["37/spine_11", "length"] < 5
     assert "heat" not in status["37/spine_11"]["warnings"]
+
+
+def test_real_spines_measure_the_same_as_stl(cli, data, tmp_path):
+    folder = data / "confocal-spines" / "spines" / "1"
+    for path in folder.iterdir():
+        write_mesh(tmp_path / "stl" / f"{path.stem}.stl", read_mesh(path))
+    options = "--kind", "spine", "--z-scale", 0.25
+    stored, _ = run(cli, folder, tmp_path / "stored.csv", *options)
+    loose, _ = run(cli, tmp_path / "stl", tmp_path / "loose.csv", *options)
+    sizes = stored.filter(regex="height|major|minor|length|width|volume").columns
+    assert loose[sizes].to_numpy() == pytest.approx(stored[sizes].to_numpy(), rel=0.01)
 
 
 def test_every_em_spine_is_measured_without_a_base(cli, data, tmp_path):
