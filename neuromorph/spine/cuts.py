@@ -23,8 +23,8 @@ FEWEST_RIM_EDGES = 4
 # The hub of a fan that caps a cut has a face for each rim edge. An ordinary vertex has about 6, and
 # one made by marching cubes often 10.
 FEWEST_FAN_FACES = 11
-# Where more than this share of the vertices are such hubs, that is merely how the mesh was made.
-MOST_HUBS = 0.1
+# More hubs than this, each with over half the faces of the largest, are how the mesh was made.
+MOST_HUBS = 4
 # The faces of a flat cap are parallel within this many radians, and there are at least so many.
 FLAT = np.radians(2)
 FEWEST_FLAT_FACES = 10
@@ -77,12 +77,12 @@ def _open_rims(mesh: Trimesh, sides: Sides) -> list[Cut]:
 
 def _fans(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     hub = np.asarray(mesh.faces)[:, [2, 0, 1]].ravel()  # The vertex that faces each side.
-    is_hub = np.bincount(hub) >= FEWEST_FAN_FACES
-    rim = np.flatnonzero(is_hub[hub])
-    if not 0 < is_hub.mean() <= MOST_HUBS:
+    counts = np.bincount(hub)
+    is_hub = counts >= FEWEST_FAN_FACES
+    if not 0 < np.count_nonzero(is_hub & (2 * counts > counts.max())) <= MOST_HUBS:
         return []
+    rim = np.flatnonzero(is_hub[hub])
     centres, perimeters = _rims(mesh, sides, rim, hub[rim])
-    counts = np.bincount(hub[rim])
     turning = creases * side_lengths(corners(mesh)).ravel()
     sharp = np.flatnonzero(np.bincount(hub[rim], turning[rim]) > CREASE * perimeters)
     # A rough mesh has chance fans too, but none with nearly as many faces as a cap.

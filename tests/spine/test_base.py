@@ -83,3 +83,17 @@ def test_a_mesh_with_fans_all_over_has_no_cap():
     spikes = len(coarse.vertices) + np.arange(len(coarse.faces)).repeat(3)
     vertices = np.vstack([coarse.vertices, 1.3 * coarse.triangles_center])
     assert not find_cuts(Trimesh(vertices, np.column_stack([coarse.edges, spikes]), process=False))
+
+
+def test_the_chance_fans_of_an_uneven_mesh_are_no_caps():
+    rng, sphere = np.random.default_rng(0), ball(subdivisions=3)
+    vertices, faces = np.array(sphere.vertices), np.array(sphere.faces)
+    hubs = rng.choice(np.arange(12, 42), 8, replace=False)
+    # Splitting each face round a vertex doubles its fan, and raising the vertex creases the rim.
+    at_hub = np.isin(faces, hubs).any(axis=1)
+    middles = vertices[faces[at_hub]].mean(axis=1)
+    vertices[hubs] *= 1.5
+    edges = sphere.edges.reshape(-1, 3, 2)[at_hub].reshape(-1, 2)
+    split = np.column_stack([edges, len(vertices) + np.arange(len(middles)).repeat(3)])
+    faces = np.vstack([faces[~at_hub], split])
+    assert not find_cuts(Trimesh(np.vstack([vertices, middles]), faces, process=False))
