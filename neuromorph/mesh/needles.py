@@ -40,10 +40,12 @@ def _corners_of_copy(flat: Ints, around: Ints) -> list[int]:
     first, second = np.flatnonzero(ahead == vertex), np.flatnonzero(behind == vertex)
     one_end, other_end = behind[first].tolist()
     steps: dict[int, list[tuple[int, int]]] = defaultdict(list)
-    for place in np.flatnonzero((ahead != vertex) & (behind != vertex)):
+    proper = np.flatnonzero((ahead != vertex) & (behind != vertex))
+    for place in proper:
         steps[ahead[place]].append((behind[place], around[place]))
     fan, rest = _fan(steps, one_end, other_end), _fan(steps, other_end, one_end)
-    if not len({*fan, *rest}) == len(fan) + len(rest) == len(around) - 4 or not (fan and rest):
+    has_each_face_once = sorted(fan + rest) == around[proper].tolist()
+    if not (fan and rest and has_each_face_once):
         return []
     return [*fan, around[first[0]], around[second[1]]]
 
