@@ -15,7 +15,7 @@ from neuromorph.circular.multivariate import MultivariateVonMises
 from neuromorph.circular.multivariate_divergence import divergence
 from neuromorph.circular.multivariate_fit import fit
 from neuromorph.circular.multivariate_sampling import sample
-from neuromorph.io.angles import read_angles
+from neuromorph.io.tables.angles import read_angles
 from neuromorph.settings.root import DEFAULTS
 
 RECOVERY_ROWS = 10_000

@@ -7,8 +7,8 @@ from itertools import cycle, islice
 from pathlib import Path
 
 from benchmarks.harness import DATA, NEUROMORPH, Cost, Figure, run_measured, show
-from neuromorph.io.points import read_points
-from neuromorph.io.sheets import write_sheet
+from neuromorph.io.tables.points import read_points
+from neuromorph.io.tables.sheets import write_sheet
 
 SPINES = DATA / "confocal-spines"
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import DATA, Figure, show
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.pipeline.classifying.classify import classify, read_spines
 from neuromorph.pipeline.classifying.labels import read_examples
 from neuromorph.pipeline.mesh_stages import features

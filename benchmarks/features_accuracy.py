@@ -13,7 +13,7 @@ from trimesh import Trimesh
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.arrays import Floats
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import closed_surface

@@ -14,11 +14,11 @@ from benchmarks.harness import Figure, show
 from neuromorph.errors import NeuromorphError
 from neuromorph.io import suffixes
 from neuromorph.io.meshes import read_mesh, write_mesh
-from neuromorph.io.points import read_points
+from neuromorph.io.meshes.vrml.files import read_vrml
 from neuromorph.io.sidecars import Sidecar, read_sidecar, write_sidecar
-from neuromorph.io.tables import read_named_table
-from neuromorph.io.tiff import read_tiff
-from neuromorph.io.vrml.files import read_vrml
+from neuromorph.io.stacks.tiff import read_tiff
+from neuromorph.io.tables.frames import read_named_table
+from neuromorph.io.tables.points import read_points
 from neuromorph.pipeline.config import load_settings
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.stack import StackSettings

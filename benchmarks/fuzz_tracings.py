@@ -21,8 +21,8 @@ from neuromorph.arbor.measures import measure
 from neuromorph.arbor.prepare import prepared
 from neuromorph.arbor.replay import replay
 from neuromorph.errors import InputError
-from neuromorph.io.swc import format_swc
 from neuromorph.io.tracings import read_tracing
+from neuromorph.io.tracings.swc import format_swc
 from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.phantoms.neurolucida import asc_text
 

@@ -11,7 +11,7 @@ from sklearn.metrics import adjusted_rand_score
 
 from benchmarks import mixture_studies
 from benchmarks.harness import DATA, NEUROMORPH, Figure, run_measured
-from neuromorph.io.models import read_model
+from neuromorph.io.models.clusters import read_model
 from neuromorph.mixture.estimators import EMSMixture, GaussianMixture
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.shape.columns import describe

@@ -11,7 +11,7 @@ import trimesh
 
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.tables import read_named_table, write_table
+from neuromorph.io.tables.frames import read_named_table, write_table
 from neuromorph.pipeline.clustering.assign import assign
 from neuromorph.pipeline.clustering.cluster import cluster
 from neuromorph.pipeline.mesh_stages import features
@@ -19,7 +19,7 @@ from neuromorph.pipeline.simulating.realism import realism
 from neuromorph.pipeline.simulating.simulate import Simulation, simulate
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.shape.features import measure_shape
-from neuromorph.simulation.layout import find_layout
+from neuromorph.shape.layout import find_layout
 from neuromorph.simulation.rows import mesh_of_row
 
 SEEDS = (0, 1, 2)

@@ -9,7 +9,7 @@ import pymeshlab
 from trimesh import Trimesh
 
 from benchmarks.harness import NEUROMORPH, Cost, Figure, run_measured, show
-from neuromorph.io.samplers import model_path, read_sampler
+from neuromorph.io.models.samplers import model_path, read_sampler
 from neuromorph.shape.surface import build_surface
 
 FEW, MANY = 1000, 10_000

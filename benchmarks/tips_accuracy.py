@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.harness import DATA, Figure, show
-from neuromorph.io.tracks import read_points
+from neuromorph.io.tables.tracks import read_points
 from neuromorph.phantoms.tracks import CONTROL_RATES, known_dynamics
 from neuromorph.settings.root import DEFAULTS
 from neuromorph.settings.tips import TipSettings

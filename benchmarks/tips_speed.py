@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks.harness import NEUROMORPH, Figure, run_measured, show
 from benchmarks.tips_peer import plain_gibbs
-from neuromorph.io.tables import write_table
+from neuromorph.io.tables.frames import write_table
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.convergence import effective_size
 from neuromorph.tips.fit import fit_steps

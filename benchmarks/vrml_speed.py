@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import NEUROMORPH, Figure, run_measured, show
-from neuromorph.io.vrml.files import read_vrml
+from neuromorph.io.meshes.vrml.files import read_vrml
 from neuromorph.phantoms.spines import ball_on_tube
 from tests.builders import VRML_HEADER, vrml_shape
 

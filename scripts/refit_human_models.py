@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from neuromorph.io.documents import parse_json, write_json
-from neuromorph.io.samplers import SHIPPED_FOLDER
+from neuromorph.io.models.samplers import SHIPPED_FOLDER
 from neuromorph.pipeline.clustering.cluster import Clustering, cluster
 from neuromorph.pipeline.simulating.mix import take_census
 from neuromorph.settings.root import DEFAULTS

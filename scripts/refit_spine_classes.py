@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from neuromorph.io.classifiers import SHIPPED, write_classifier
+from neuromorph.io.models.classifiers import SHIPPED, write_classifier
 from neuromorph.pipeline.classifying.classify import read_spines
 from neuromorph.pipeline.classifying.labels import read_examples
 from neuromorph.pipeline.mesh_stages import features

@@ -13,8 +13,8 @@ import pandas as pd
 from neuromorph.arrays import Bools
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.wording import listed, with_unit
+from neuromorph.shape.layout import find_layout
 from neuromorph.shape.skeletons import Skeletons
-from neuromorph.simulation.layout import find_layout
 
 # Each measure's words for less and for more than the other clusters have, and the gap between two
 # medians that the eye notices. Sizes are compared as logarithms, so their gap is a tenth.

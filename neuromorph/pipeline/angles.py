@@ -14,9 +14,9 @@ from neuromorph.circular.multivariate_divergence import divergence, shuffle_p_va
 from neuromorph.circular.multivariate_fit import fit
 from neuromorph.circular.multivariate_sampling import best_sampler, sample
 from neuromorph.errors import blaming
-from neuromorph.io.angle_models import read_angle_model, write_angle_model
-from neuromorph.io.angles import angle_columns, header_for, read_angles, read_penalty
-from neuromorph.io.tables import write_table
+from neuromorph.io.models.angles import read_angle_model, write_angle_model
+from neuromorph.io.tables.angles import angle_columns, header_for, read_angles, read_penalty
+from neuromorph.io.tables.frames import write_table
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.stamps import Stamp
 from neuromorph.settings.angles import AngleSettings

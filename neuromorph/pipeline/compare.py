@@ -12,7 +12,7 @@ import pandas as pd
 from neuromorph.errors import InputError, UsageError, blaming
 from neuromorph.io import suffixes
 from neuromorph.io.sidecars import sidecar_path
-from neuromorph.io.tables import write_table
+from neuromorph.io.tables.frames import write_table
 from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.solids import Solid, solid_of
 from neuromorph.pipeline.batch.files import open_mesh_file

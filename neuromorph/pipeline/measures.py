@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.errors import InputError
-from neuromorph.io.tables import find_column, numbers, read_named_table
+from neuromorph.io.tables.frames import find_column, numbers, read_named_table
 from neuromorph.mixture.cautions import listed
 from neuromorph.settings.limits import Limits
 from neuromorph.shape.columns import usual_names

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.random import Generator
 
 from neuromorph.io.meshes import write_mesh
-from neuromorph.io.sheets import write_sheet
-from neuromorph.io.tables import write_table
+from neuromorph.io.tables.frames import write_table
+from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.io.tracings import write_swc
 from neuromorph.phantoms import arbors, dendrites, neurons, spines, tracks
 from neuromorph.pipeline.stamps import Stamp

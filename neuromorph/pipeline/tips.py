@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.errors import UsageError, blaming
-from neuromorph.io.tables import write_table
-from neuromorph.io.tip_models import read_tip_model, write_tip_model
-from neuromorph.io.tracks import read_points
+from neuromorph.io.models.tips import read_tip_model, write_tip_model
+from neuromorph.io.tables.frames import write_table
+from neuromorph.io.tables.tracks import read_points
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.stamps import Stamp
 from neuromorph.pipeline.workers.executors import open_executor

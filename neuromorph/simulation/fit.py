@@ -8,11 +8,11 @@ import numpy as np
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.shape.columns import Role, describe
+from neuromorph.shape.layout import Layout, find_layout
 from neuromorph.shape.published import has_swapped_axes
 from neuromorph.shape.skeletons import Skeletons
 from neuromorph.simulation.components import fit_components
 from neuromorph.simulation.coordinates import decode, encode, magnitudes, series_sizes
-from neuromorph.simulation.layout import Layout, find_layout
 from neuromorph.simulation.margins import match_margins, normal_scores, spaced_scores
 from neuromorph.simulation.plain import plain_column
 from neuromorph.simulation.sampler import Sampler, Shapes

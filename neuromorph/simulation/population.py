@@ -21,7 +21,7 @@ from neuromorph.simulation.derived import (
     size_measures,
     spine_measures,
 )
-from neuromorph.simulation.drafts import MOST_REDRAWS, Draft, Drafter
+from neuromorph.simulation.draws import MOST_REDRAWS, Draft, Drafter
 
 CHUNK_SHAPES = 20
 CHUNK_ROWS = 1000

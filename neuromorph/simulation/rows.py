@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from trimesh import Trimesh
 
 from neuromorph.errors import InputError
+from neuromorph.shape.layout import find_layout
 from neuromorph.shape.loft import with_likely_rolls
 from neuromorph.shape.surface import build_surface
-from neuromorph.simulation.layout import find_layout
 
 
 def describes_shapes(names: Iterable[str]) -> bool:

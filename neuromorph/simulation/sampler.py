@@ -8,10 +8,10 @@ import numpy as np
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.shape.columns import describe
+from neuromorph.shape.layout import Layout
 from neuromorph.shape.skeletons import Skeletons
 from neuromorph.simulation.components import Components
 from neuromorph.simulation.coordinates import decode, magnitudes, with_magnitudes
-from neuromorph.simulation.layout import Layout
 from neuromorph.simulation.margins import Margins
 from neuromorph.simulation.plain import PlainColumn
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neuromorph.io.models import read_model
+from neuromorph.io.models.clusters import read_model
 from tests.mixture.known import two_groups
 
 TABLE, LABELS = two_groups()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.classifiers import SHIPPED, read_classifier, write_classifier
+from neuromorph.io.models.classifiers import SHIPPED, read_classifier, write_classifier
 
 SAMPLE = Path(__file__).with_name("spine-classifier-1.json")
 STORED = json.loads(SAMPLE.read_text())

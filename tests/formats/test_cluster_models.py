@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.models import read_model, write_model
+from neuromorph.io.models.clusters import read_model, write_model
 from neuromorph.mixture import estimators
 from tests.mixture.known import two_groups
 

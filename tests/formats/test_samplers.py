@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.samplers import SHIPPED, model_path, read_sampler
-from neuromorph.simulation.drafts import Drafter
+from neuromorph.io.models.samplers import SHIPPED, model_path, read_sampler
+from neuromorph.simulation.draws import Drafter
 from neuromorph.simulation.population import Request, draw_population
 from neuromorph.simulation.sampler import sampler_from_document
 

@@ -4,8 +4,8 @@ from pathlib import Path
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.angle_models import read_angle_model, write_angle_model
-from neuromorph.io.tip_models import read_tip_model, write_tip_model
+from neuromorph.io.models.angles import read_angle_model, write_angle_model
+from neuromorph.io.models.tips import read_tip_model, write_tip_model
 
 TIPS, ANGLES = (Path(__file__).with_name(f"{kind}-model-1.json") for kind in ("tips", "angles"))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.angles import read_angles, read_penalty
+from neuromorph.io.tables.angles import read_angles, read_penalty
 from neuromorph.settings.angles import AngleSettings
 from neuromorph.settings.limits import DEFAULT_LIMITS
 from neuromorph.settings.root import Settings

@@ -7,7 +7,7 @@ import pytest
 from neuromorph.arbor.growth import grow_arbor
 from neuromorph.arbor.measures import length
 from neuromorph.errors import InputError
-from neuromorph.io.arbor_models import read_arbor_model, write_arbor_model
+from neuromorph.io.models.arbors import read_arbor_model, write_arbor_model
 
 STORED = Path(__file__).parent.parent / "formats" / "arbor-model-1.json"
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from neuromorph.arbor.assemble import assemble
 from neuromorph.arbor.measures import measure
 from neuromorph.errors import InputError
-from neuromorph.io.asc import parse_asc
+from neuromorph.io.tracings.asc import parse_asc
 from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.phantoms.neurolucida import asc_text
 from neuromorph.settings.limits import Limits

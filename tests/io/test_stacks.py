@@ -3,8 +3,8 @@ import pytest
 import tifffile
 
 from neuromorph.errors import InputError
-from neuromorph.io.ims import read_ims
-from neuromorph.io.tiff import read_tiff
+from neuromorph.io.stacks.ims import read_ims
+from neuromorph.io.stacks.tiff import read_tiff
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.stack import StackSettings
 from tests.builders import write_imagej, write_ims

@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from neuromorph.arbor.assemble import assemble
 from neuromorph.arbor.measures import measure
 from neuromorph.errors import InputError
-from neuromorph.io.swc import format_swc, parse_swc
+from neuromorph.io.tracings.swc import format_swc, parse_swc
 from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.settings.limits import Limits
 

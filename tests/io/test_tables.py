@@ -9,8 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from neuromorph.errors import InputError
-from neuromorph.io.points import read_points
-from neuromorph.io.tables import numbers, read_named_table, read_table, write_table
+from neuromorph.io.tables.frames import numbers, read_named_table, read_table, write_table
+from neuromorph.io.tables.points import read_points
 from neuromorph.settings.limits import Limits
 
 CLEAN = "name,x,y,z\né 1,1.5,-2.25,300\n007,0.001,4,1e-05\n"

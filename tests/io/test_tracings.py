@@ -7,8 +7,8 @@ from benchmarks.fuzz_tracings import fuzz
 from neuromorph.arbor.measures import measure
 from neuromorph.arbor.neurites import basal_arbor
 from neuromorph.errors import InputError
-from neuromorph.io.swc import format_swc
 from neuromorph.io.tracings import GROWN, read_tracing, write_swc
+from neuromorph.io.tracings.swc import format_swc
 from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.phantoms.neurolucida import asc_text
 from neuromorph.settings.root import DEFAULTS

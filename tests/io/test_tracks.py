@@ -1,7 +1,7 @@
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.tracks import read_points
+from neuromorph.io.tables.tracks import read_points
 from neuromorph.settings.root import Settings
 from neuromorph.settings.tips import TipSettings
 

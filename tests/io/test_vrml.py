@@ -8,7 +8,7 @@ from scipy.spatial.transform import Rotation
 from trimesh import Trimesh
 
 from neuromorph.errors import InputError
-from neuromorph.io.vrml.files import read_measurement_points, read_vrml
+from neuromorph.io.meshes.vrml.files import read_measurement_points, read_vrml
 from tests.builders import VRML_HEADER, ball, vrml_objects, vrml_points, vrml_shape
 
 CUBE = """Shape { geometry IndexedFaceSet {

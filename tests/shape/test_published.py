@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.shape.published import (
     has_swapped_axes,
     published_columns,

@@ -5,7 +5,7 @@ import pytest
 import trimesh
 
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.mesh.crossings import crossing_faces
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.cage import subdivision

@@ -6,8 +6,8 @@ import pytest
 from scipy import stats
 
 from neuromorph.errors import InputError
-from neuromorph.io.samplers import model_path, read_sampler
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.models.samplers import model_path, read_sampler
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.shape.stack import stack_features
 from neuromorph.simulation.fit import fit_sampler
 from neuromorph.simulation.realism import nearest_distances, rule_accuracy, tree_accuracy

@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import UsageError
-from neuromorph.io.samplers import model_path, read_sampler
+from neuromorph.io.models.samplers import model_path, read_sampler
 from neuromorph.simulation import population
-from neuromorph.simulation.drafts import Drafter
+from neuromorph.simulation.draws import Drafter
 
 
 @pytest.fixture

@@ -7,7 +7,7 @@ from pathlib import Path
 import pandas as pd
 
 from neuromorph.arbor.comparison import GROUPS, compare_measures, compare_sholl
-from neuromorph.io.tables import read_table, write_table
+from neuromorph.io.tables.frames import read_table, write_table
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.arbor.groups import Group, read_group
 from neuromorph.pipeline.inputs import Inputs

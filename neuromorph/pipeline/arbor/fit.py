@@ -25,7 +25,7 @@ def fit_arbors(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS
     """Learn the basal arbors of the SWC and ASC files in `inputs`, and write the model as JSON."""
     # Workers import this module too, and need not load the optimisers.
     from neuromorph.arbor.fit import learn_model
-    from neuromorph.io.arbor_models import write_arbor_model
+    from neuromorph.io.models.arbors import write_arbor_model
 
     output = Path(output)
     sources = batch.find_tracings(inputs, [output])

@@ -9,7 +9,7 @@ from neuromorph.arbor.measures import NAMES, measure, sholl_crossings
 from neuromorph.arbor.neurites import measured_basal_arbor
 from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Ints
-from neuromorph.io.sheets import write_sheet
+from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.pipeline.arbor import batch
 from neuromorph.pipeline.inputs import Inputs
 from neuromorph.pipeline.workers.executors import open_executor

@@ -11,7 +11,7 @@ from neuromorph.arbor.growth import grow_arbor
 from neuromorph.arbor.model import ArborModel
 from neuromorph.arbor.tree import Tracing
 from neuromorph.errors import InputError, UsageError
-from neuromorph.io.arbor_models import read_arbor_model
+from neuromorph.io.models.arbors import read_arbor_model
 from neuromorph.io.tracings import GROWN, write_swc
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.stamps import Stamp

@@ -6,8 +6,8 @@ from pathlib import Path
 
 from neuromorph.errors import UsageError
 from neuromorph.io import suffixes
-from neuromorph.io.points import read_points
 from neuromorph.io.sidecars import Point
+from neuromorph.io.tables.points import read_points
 from neuromorph.pipeline.batch.files import open_mesh_file
 from neuromorph.pipeline.batch.job import MeshFile
 from neuromorph.pipeline.batch.matching import NameIndex, match_names

@@ -8,8 +8,8 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from neuromorph.io.cells import unguard
-from neuromorph.io.sheets import write_sheet
+from neuromorph.io.tables.cells import unguard
+from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.pipeline.batch.destination import Destination
 from neuromorph.pipeline.batch.ledger import Ledger, Record
 from neuromorph.pipeline.batch.tally import Tally

@@ -8,8 +8,8 @@ import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.errors import InputError
+from neuromorph.io.meshes.vrml.files import read_measurement_points
 from neuromorph.io.sidecars import Point
-from neuromorph.io.vrml.files import read_measurement_points
 from neuromorph.mesh.pairing import pair_points
 from neuromorph.pipeline.batch.job import MeshFile
 from neuromorph.pipeline.batch.loading import load_mesh

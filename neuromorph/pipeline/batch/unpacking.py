@@ -23,7 +23,7 @@ def unpack(file: MeshFile, settings: Settings) -> Result:
 
 
 def _from_vrml(file: MeshFile, settings: Settings) -> Result:
-    from neuromorph.io.vrml.files import read_vrml
+    from neuromorph.io.meshes.vrml.files import read_vrml
 
     export = read_vrml(file.path, settings.vrml.objects, settings.limits)
     frame, meshes = file.remaining(settings), export.objects.values()
@@ -39,8 +39,8 @@ def _from_vrml(file: MeshFile, settings: Settings) -> Result:
 
 
 def _from_stack(file: MeshFile, settings: Settings) -> Result:
-    from neuromorph.io.ims import read_ims
-    from neuromorph.io.tiff import read_tiff
+    from neuromorph.io.stacks.ims import read_ims
+    from neuromorph.io.stacks.tiff import read_tiff
     from neuromorph.mesh.images import find_objects
 
     read = read_ims if file.path.suffix.lower() == ".ims" else read_tiff

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.errors import InputError, UsageError, blaming
-from neuromorph.io.classifiers import SHIPPED, read_classifier, write_classifier
-from neuromorph.io.tables import write_table
+from neuromorph.io.models.classifiers import SHIPPED, read_classifier, write_classifier
+from neuromorph.io.tables.frames import write_table
 from neuromorph.pipeline.classifying.labels import read_examples
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.measures import read_measures

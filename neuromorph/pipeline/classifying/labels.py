@@ -10,9 +10,9 @@ import pandas as pd
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError, blaming
 from neuromorph.explain.matching import match_rows
-from neuromorph.io.cells import is_missing
-from neuromorph.io.sheets import read_sheet
-from neuromorph.io.tables import find_column, frame_of
+from neuromorph.io.tables.cells import is_missing
+from neuromorph.io.tables.frames import find_column, frame_of
+from neuromorph.io.tables.sheets import read_sheet
 from neuromorph.settings.limits import Limits
 from neuromorph.spine.training import Examples
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import pandas as pd
 
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.models import read_model
-from neuromorph.io.tables import write_table
+from neuromorph.io.models.clusters import read_model
+from neuromorph.io.tables.frames import write_table
 from neuromorph.mixture.cautions import listed
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.mixture.roles import check_radians

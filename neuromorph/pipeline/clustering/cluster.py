@@ -14,8 +14,8 @@ import pandas as pd
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.atomic import write_bytes
-from neuromorph.io.models import write_model
-from neuromorph.io.tables import write_table
+from neuromorph.io.models.clusters import write_model
+from neuromorph.io.tables.frames import write_table
 from neuromorph.mixture.fitting import assessed, fit_model, refit_jobs
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.mixture.stability import Stability

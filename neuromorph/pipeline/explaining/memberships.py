@@ -8,7 +8,7 @@ from neuromorph.errors import InputError
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.groupings import Grouping, categories
 from neuromorph.explain.wording import some_of
-from neuromorph.io.tables import find_column, numbers
+from neuromorph.io.tables.frames import find_column, numbers
 from neuromorph.mixture.model import ClusterModel
 
 # With more, the column is surely a measure or a name, and no report could show them.

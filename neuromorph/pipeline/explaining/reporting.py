@@ -11,7 +11,7 @@ from neuromorph import __version__
 from neuromorph.explain.explanation import explain_study
 from neuromorph.explain.tables import result_tables
 from neuromorph.io.atomic import write_bytes, write_text
-from neuromorph.io.tables import write_table
+from neuromorph.io.tables.frames import write_table
 from neuromorph.pipeline.explaining.files import FIGURES, StudyFiles
 from neuromorph.pipeline.explaining.record import RunRecord, cited_settings
 from neuromorph.pipeline.explaining.study import read_study

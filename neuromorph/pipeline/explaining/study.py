@@ -13,9 +13,9 @@ from neuromorph.explain.groupings import Grouping, categories, groupings_of
 from neuromorph.explain.matching import match_rows
 from neuromorph.explain.subjects import noun_for
 from neuromorph.explain.wording import some_of
-from neuromorph.io.labels import read_labels
-from neuromorph.io.models import read_model
-from neuromorph.io.tables import find_column
+from neuromorph.io.models.clusters import read_model
+from neuromorph.io.tables.frames import find_column
+from neuromorph.io.tables.labels import read_labels
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.pipeline.explaining.columns import explaining_columns, model_headers
 from neuromorph.pipeline.explaining.files import StudyFiles

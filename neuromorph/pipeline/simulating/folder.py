@@ -13,8 +13,8 @@ from neuromorph.errors import UsageError
 from neuromorph.io import suffixes
 from neuromorph.io.documents import write_json
 from neuromorph.io.meshes import write_mesh
-from neuromorph.io.sheets import write_sheet
 from neuromorph.io.sidecars import Sidecar, write_sidecar
+from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.settings.root import Settings
 from neuromorph.simulation.population import Simulated
 from neuromorph.simulation.sampler import Sampler

@@ -10,9 +10,9 @@ import pandas as pd
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, UsageError, blaming
 from neuromorph.explain.matching import match_rows
-from neuromorph.io.samplers import Census, StoredSampler
-from neuromorph.io.sheets import find_header, read_sheet
-from neuromorph.io.tables import frame_of, read_named_table
+from neuromorph.io.models.samplers import Census, StoredSampler
+from neuromorph.io.tables.frames import frame_of, read_named_table
+from neuromorph.io.tables.sheets import find_header, read_sheet
 from neuromorph.mixture.cautions import listed
 from neuromorph.pipeline.explaining.memberships import cluster_labels
 from neuromorph.settings.limits import Limits

@@ -10,9 +10,9 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.models import read_model
-from neuromorph.io.samplers import model_path, read_sampler
-from neuromorph.io.tables import write_table
+from neuromorph.io.models.clusters import read_model
+from neuromorph.io.models.samplers import model_path, read_sampler
+from neuromorph.io.tables.frames import write_table
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.measures import columns_named, complete_rows, numeric_part, read_measures
 from neuromorph.pipeline.simulating.trials import PARTS, Trial, refitted_trials, trial_of

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from neuromorph.io.models import read_model
-from neuromorph.io.samplers import StoredSampler, model_path, read_sampler
+from neuromorph.io.models.clusters import read_model
+from neuromorph.io.models.samplers import StoredSampler, model_path, read_sampler
 from neuromorph.pipeline.guard import refuse_overwrite
 from neuromorph.pipeline.hashing import file_hash
 from neuromorph.pipeline.simulating.folder import (
@@ -22,7 +22,7 @@ from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.simulation.conditions import parse_conditions
 from neuromorph.simulation.derived import CLASSIC, SIZES
-from neuromorph.simulation.drafts import Drafter
+from neuromorph.simulation.draws import Drafter
 from neuromorph.simulation.population import Request, draw_population
 
 log = logging.getLogger(__name__)

@@ -11,7 +11,7 @@ from neuromorph.pipeline.simulating.simulate import suited_to
 from neuromorph.pipeline.workers.executors import open_executor
 from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import Settings
-from neuromorph.simulation.drafts import Drafter
+from neuromorph.simulation.draws import Drafter
 from neuromorph.simulation.fit import fit_sampler
 from neuromorph.simulation.population import Request, draw_population
 from neuromorph.simulation.sampler import Sampler

@@ -6,7 +6,7 @@ import pytest
 from trimesh import Trimesh
 
 from neuromorph.io.meshes import read_mesh, write_mesh
-from neuromorph.io.points import read_points
+from neuromorph.io.tables.points import read_points
 from neuromorph.pipeline.mesh_stages import convert, features
 from neuromorph.settings.root import Settings
 from tests.builders import ball, results_in, rows_of, sidecar_of, write_points

@@ -6,7 +6,7 @@ import pytest
 import tifffile
 
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.points import read_points
+from neuromorph.io.tables.points import read_points
 from neuromorph.pipeline.mesh_stages import convert, features
 from neuromorph.settings.root import Settings
 from tests import builders

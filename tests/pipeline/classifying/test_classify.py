@@ -5,7 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neuromorph.io.tables import read_named_table, write_table
+from neuromorph.io.tables.frames import read_named_table, write_table
 from neuromorph.phantoms import spines
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.columns import describe

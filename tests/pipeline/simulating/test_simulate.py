@@ -7,10 +7,10 @@ import trimesh
 from PIL import Image
 
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.samplers import model_path
+from neuromorph.io.models.samplers import model_path
 from neuromorph.io.sidecars import read_sidecar
 from neuromorph.settings.features import FeatureSettings
-from neuromorph.simulation.layout import find_layout
+from neuromorph.shape.layout import find_layout
 from neuromorph.spine.measures import measure_spine
 
 QUICK = ("-j", 1, "--restarts", 1, "--resamples", 0, "--clusters", 2)

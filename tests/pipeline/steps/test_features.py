@@ -5,7 +5,7 @@ import pytest
 from trimesh import Trimesh
 
 from neuromorph.io.meshes import read_mesh, write_mesh
-from neuromorph.io.tables import read_named_table
+from neuromorph.io.tables.frames import read_named_table
 from neuromorph.phantoms import spines
 from neuromorph.shape.stack import stack_columns
 from tests.builders import ball, rows_of, write_points, write_spines

@@ -7,7 +7,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.io.polygons import triangulate
+from neuromorph.io.meshes.polygons import triangulate
 from neuromorph.settings.limits import Limits
 
 _HEADER = re.compile(r"\s*(?:[A-Z]*OFF)?\s*(\d{1,30})\s+(\d{1,30})[^\n]*", re.IGNORECASE | re.ASCII)

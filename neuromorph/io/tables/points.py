@@ -5,9 +5,9 @@ import re
 from pathlib import Path
 
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.cells import is_missing, is_number, to_number, unguard
-from neuromorph.io.sheets import Sheet, find_header, read_sheet
 from neuromorph.io.sidecars import Point
+from neuromorph.io.tables.cells import is_missing, is_number, to_number, unguard
+from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _NAME_HEADERS = ("name", "file", "filename", "spine", "cell", "neuron", "mesh", "object")

@@ -16,8 +16,8 @@ from pathlib import Path
 
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.atomic import write_chunks
-from neuromorph.io.cells import decimal_mark, guard, is_missing, is_number
-from neuromorph.io.grids import Row, read_grid
+from neuromorph.io.tables.cells import decimal_mark, guard, is_missing, is_number
+from neuromorph.io.tables.grids import Row, read_grid
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 log = logging.getLogger(__name__)

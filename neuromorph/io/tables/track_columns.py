@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Sequence
 
 from neuromorph.errors import InputError
-from neuromorph.io.sheets import find_header
+from neuromorph.io.tables.sheets import find_header
 from neuromorph.settings.tips import TipSettings
 
 # Whole headers, apart from their unit, best first.

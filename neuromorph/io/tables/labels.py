@@ -4,9 +4,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from neuromorph.io.cells import is_missing, is_number, unguard
-from neuromorph.io.sheets import find_header, read_sheet
-from neuromorph.io.tables import frame_of
+from neuromorph.io.tables.cells import is_missing, is_number, unguard
+from neuromorph.io.tables.frames import frame_of
+from neuromorph.io.tables.sheets import find_header, read_sheet
 from neuromorph.settings.limits import Limits
 
 

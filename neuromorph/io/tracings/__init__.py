@@ -8,10 +8,10 @@ from neuromorph.arbor.assemble import assemble
 from neuromorph.arbor.neurites import with_apical_found
 from neuromorph.arbor.tree import Tracing
 from neuromorph.errors import InputError, UsageError, blaming
-from neuromorph.io.asc import parse_asc
 from neuromorph.io.atomic import write_text
-from neuromorph.io.swc import format_swc, parse_swc
 from neuromorph.io.text import read_numeric_text
+from neuromorph.io.tracings.asc import parse_asc
+from neuromorph.io.tracings.swc import format_swc, parse_swc
 from neuromorph.settings.root import DEFAULTS, Settings
 
 _PARSERS = {".swc": parse_swc, ".eswc": parse_swc, ".asc": parse_asc}

@@ -9,9 +9,9 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.sheets import Sheet, find_header, read_sheet
-from neuromorph.io.tables import frame_of, numbers
-from neuromorph.io.track_columns import is_in_pixels, microns_per_unit, track_columns
+from neuromorph.io.tables.frames import frame_of, numbers
+from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet
+from neuromorph.io.tables.track_columns import is_in_pixels, microns_per_unit, track_columns
 from neuromorph.settings.root import Settings
 from neuromorph.settings.tips import TipSettings
 

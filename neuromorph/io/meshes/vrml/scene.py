@@ -11,8 +11,8 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.io.polygons import triangulate
-from neuromorph.io.vrml.syntax import Node
+from neuromorph.io.meshes.polygons import triangulate
+from neuromorph.io.meshes.vrml.syntax import Node
 from neuromorph.mesh.topology import submesh
 from neuromorph.settings.limits import Limits
 

@@ -8,7 +8,7 @@ from plyfile import PlyData, PlyElementParseError, PlyParseError
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.io.polygons import triangulate
+from neuromorph.io.meshes.polygons import triangulate
 from neuromorph.settings.limits import Limits
 
 _ELEMENT = re.compile(rb"^element\s+(\S+)\s+(\d{1,30})", re.MULTILINE)

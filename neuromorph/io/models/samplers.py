@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from neuromorph.errors import InputError, UsageError, blaming
-from neuromorph.io.models import FILE
+from neuromorph.io.models.clusters import FILE
 from neuromorph.simulation.sampler import Sampler, sampler_from_document
 
-SHIPPED_FOLDER = Path(__file__).parent.parent / "models"
+SHIPPED_FOLDER = Path(__file__).parents[2] / "models"
 SHIPPED = ("human-spines", "human-somas")
 
 

@@ -14,7 +14,7 @@ import numpy as np
 from neuromorph.arbor.nodes import Nodes
 from neuromorph.arbor.tree import NO_PARENT, Kind
 from neuromorph.errors import InputError
-from neuromorph.io.swc import LARGEST_NUMBER
+from neuromorph.io.tracings.swc import LARGEST_NUMBER
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _TOKEN = re.compile(r'"[^"]*"|;[^\n]*|[()<>|\n]|[^\s()<>|;]+')

@@ -13,9 +13,9 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError, UsageError, blaming
 from neuromorph.io import suffixes
 from neuromorph.io.atomic import write_bytes
-from neuromorph.io.obj import parse_obj
-from neuromorph.io.off import parse_off
-from neuromorph.io.ply import format_ply, parse_ply
+from neuromorph.io.meshes.obj import parse_obj
+from neuromorph.io.meshes.off import parse_off
+from neuromorph.io.meshes.ply import format_ply, parse_ply
 from neuromorph.io.text import open_binary, read_bytes, read_numeric_text
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 

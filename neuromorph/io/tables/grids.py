@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from neuromorph.errors import InputError
-from neuromorph.io.cells import is_number
+from neuromorph.io.tables.cells import is_number
 from neuromorph.io.text import decode, read_bytes
 
 log = logging.getLogger(__name__)

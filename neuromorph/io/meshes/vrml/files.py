@@ -11,10 +11,10 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, blaming
+from neuromorph.io.meshes.vrml.objects import named_objects
+from neuromorph.io.meshes.vrml.scene import Scene, build_scene
+from neuromorph.io.meshes.vrml.syntax import parse_vrml
 from neuromorph.io.text import decode, read_bytes
-from neuromorph.io.vrml.objects import named_objects
-from neuromorph.io.vrml.scene import Scene, build_scene
-from neuromorph.io.vrml.syntax import parse_vrml
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _DIALECTS = {

@@ -7,7 +7,7 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from neuromorph.io.schemas import ModelFile, Schema
+from neuromorph.io.models.schemas import ModelFile, Schema
 from neuromorph.tips.mixture import STATES, Mixture
 from neuromorph.tips.model import Dynamics, TipModel
 from neuromorph.tips.switching import Switching

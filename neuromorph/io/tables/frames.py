@@ -9,8 +9,8 @@ import pandas as pd
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
-from neuromorph.io.cells import is_missing, to_number, unguard
-from neuromorph.io.sheets import Sheet, find_header, read_sheet, write_sheet
+from neuromorph.io.tables.cells import is_missing, to_number, unguard
+from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet, write_sheet
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _LARGEST_EXACT_INTEGER = 2**53

@@ -11,7 +11,7 @@ import pandas as pd
 from neuromorph.arrays import Floats
 from neuromorph.circular.multivariate_fit import checked_penalty
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.tables import find_column, find_identifier, numbers, read_table
+from neuromorph.io.tables.frames import find_column, find_identifier, numbers, read_table
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import Settings
 

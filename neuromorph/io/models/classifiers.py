@@ -8,11 +8,11 @@ import numpy as np
 from pydantic import Field, PositiveFloat, model_validator
 
 from neuromorph.errors import InputError
-from neuromorph.io.schemas import ModelFile, Schema
+from neuromorph.io.models.schemas import ModelFile, Schema
 from neuromorph.spine.classes import Classifier
 
 FILE = ModelFile("spine-classifier", 1, "a spine classifier", "classify --save-model")
-SHIPPED = Path(__file__).parent.parent / "models" / "spine-classes.json"
+SHIPPED = Path(__file__).parents[2] / "models" / "spine-classes.json"
 
 
 class _Document(Schema):

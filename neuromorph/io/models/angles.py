@@ -8,7 +8,7 @@ import numpy as np
 
 from neuromorph.circular.multivariate import MultivariateVonMises
 from neuromorph.errors import InputError, blaming
-from neuromorph.io.schemas import ModelFile, Schema
+from neuromorph.io.models.schemas import ModelFile, Schema
 
 FILE = ModelFile("angles", 1, "a model of angles", "angles fit")
 

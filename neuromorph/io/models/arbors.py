@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from neuromorph.arbor.model import ArborModel
-from neuromorph.io.schemas import ModelFile, Schema
+from neuromorph.io.models.schemas import ModelFile, Schema
 
 FILE = ModelFile("arbor", 1, "an arbor model", "arbor fit")
 # More would only store the noise of the fit, in a file three times the size.

@@ -3,19 +3,78 @@
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal, Self
 
 import numpy as np
+from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from neuromorph.errors import InputError
-from neuromorph.io.model_schema import ClusterEntry, Document, VariableEntry
-from neuromorph.io.schemas import ModelFile
+from neuromorph.io.models.schemas import ModelFile, Schema
 from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.mixture import Mixture
-from neuromorph.mixture.model import ClusterModel
+from neuromorph.mixture.model import Candidate, ClusterModel
 from neuromorph.mixture.network import Network, paths
+from neuromorph.mixture.stability import Stability
 from neuromorph.mixture.variables import TRANSFORMS, Variable
-from neuromorph.shape.columns import describe
+from neuromorph.settings.cluster import FamilyName
+from neuromorph.shape.columns import Role, describe
+
+
+class VariableEntry(Schema):
+    """A column, and how it is transformed. An open end of its `range` is null."""
+
+    name: str
+    role: Role
+    unit: str
+    range: tuple[float | None, float | None]
+    transform: Literal["none", "log", "logit", "circle", "unwrap"]
+    centre: float
+    scale: PositiveFloat
+    margin: NonNegativeFloat
+
+    @property
+    def low(self) -> float:
+        """The lower end of the range."""
+        return -math.inf if self.range[0] is None else self.range[0]
+
+    @property
+    def high(self) -> float:
+        """The upper end of the range."""
+        return math.inf if self.range[1] is None else self.range[1]
+
+    @model_validator(mode="after")
+    def _suits_its_transform(self) -> Self:
+        if self.transform not in ("none", "log") and not 0 < self.high - self.low < math.inf:
+            raise ValueError("this transform needs a range")
+        if self.transform in ("log", "logit") and self.margin == 0:
+            raise ValueError("this transform needs a margin")
+        return self
+
+
+class ClusterEntry(Schema):
+    """One cluster's parameters, by column. An angle's mean direction is its `typical` value."""
+
+    weight: PositiveFloat
+    typical: dict[str, float]
+    concentrations: dict[str, PositiveFloat]
+    intercepts: dict[str, float]
+    variances: dict[str, PositiveFloat]
+    coefficients: dict[str, list[float]]
+
+
+class Document(Schema):
+    """The whole file, but for the sampler, which only `simulate` reads."""
+
+    family: FamilyName
+    rows: int
+    notes: tuple[str, ...]
+    selection: tuple[Candidate, ...]
+    stability: tuple[Stability, ...]
+    outlier_level: float
+    columns: list[VariableEntry] = Field(min_length=1)
+    parents: dict[str, list[str]]
+    clusters: list[ClusterEntry] = Field(min_length=1)
+
 
 FILE = ModelFile("clusters", 1, "a cluster model", "cluster")
 

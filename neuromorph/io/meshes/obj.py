@@ -7,7 +7,7 @@ import numpy as np
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.io.polygons import triangulate
+from neuromorph.io.meshes.polygons import triangulate
 from neuromorph.settings.limits import Limits
 
 _STATEMENT = re.compile(r"^[ \t]*([vf])[ \t]+([^\n#]*)", re.MULTILINE)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.io.vrml.scene import Group, Surface
+from neuromorph.io.meshes.vrml.scene import Group, Surface
 from neuromorph.mesh.contacts import chained_labels, overlap_labels
 from neuromorph.mesh.union import together
 
