@@ -7,19 +7,36 @@ from pydantic import Field, PositiveFloat, field_validator
 
 from neuromorph.settings.angles import AngleSettings
 from neuromorph.settings.arbor import ArborSettings
+from neuromorph.settings.assemble import AssembleSettings
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.settings.explain import ExplainSettings
 from neuromorph.settings.features import FeatureSettings
+from neuromorph.settings.imaging import ImagingSettings
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.section import Section
 from neuromorph.settings.simulate import SimulateSettings
 from neuromorph.settings.soma import RepairSettings, SegmentSettings
 from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
 from neuromorph.settings.stack import StackSettings, VrmlSettings
+from neuromorph.settings.study import StudySettings
 from neuromorph.settings.tips import TipSettings
+from neuromorph.settings.trace import TraceSettings
 
 Kind = Literal["soma", "spine"]
-StageName = Literal["repair", "segment", "features", "classify", "cluster", "explain", "simulate"]
+StageName = Literal[
+    "repair",
+    "segment",
+    "features",
+    "classify",
+    "cluster",
+    "explain",
+    "simulate",
+    "study",
+    "review",
+    "trace",
+    "arbors",
+    "assemble",
+]
 
 MICRONS_PER_UNIT = {"um": 1.0, "nm": 1e-3, "mm": 1e3}
 _MICRON_SPELLINGS = {"µm", "μm", "micron", "microns"}
@@ -51,6 +68,13 @@ class Settings(Section):
     dendrites: Path | None = Field(
         None, description="The dendrite mesh that the spines sit on, or a folder of them."
     )
+    corrections: Path | None = Field(
+        None, description="Corrections to what `segment` finds: a table of name, action, x, y, z."
+    )
+    folders: str | None = Field(
+        None,
+        description="What the input's folders stand for, as in genotype/animal/dendrite.",
+    )
     seed: int = Field(0, ge=0, description="Seed of every random choice.")
     jobs: int | None = Field(
         None, ge=1, description="Worker processes; null takes the CPUs that the process is given."
@@ -73,6 +97,10 @@ class Settings(Section):
     arbor: ArborSettings = Field(default_factory=ArborSettings)
     angles: AngleSettings = Field(default_factory=AngleSettings)
     tips: TipSettings = Field(default_factory=TipSettings)
+    study: StudySettings = Field(default_factory=StudySettings)
+    trace: TraceSettings = Field(default_factory=TraceSettings)
+    assemble: AssembleSettings = Field(default_factory=AssembleSettings)
+    imaging: ImagingSettings = Field(default_factory=ImagingSettings)
     limits: Limits = Field(default_factory=Limits)
 
     @property

@@ -1,0 +1,7 @@
+"""Settings for comparing groups of animals."""
+
+from neuromorph.settings.section import Section
+
+
+class StudySettings(Section):
+    """Comparing groups of animals."""
