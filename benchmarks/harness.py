@@ -1,16 +1,20 @@
 """What every benchmark shares: the data, a measured command, and the table of results."""
 
+import io
 import os
 import subprocess
 import sys
+import tarfile
 import tempfile
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 ROOT = Path(__file__).parent.parent
 DATA = Path(os.environ.get("NEUROMORPH_DATA", ROOT.parent / "shared" / "data")).absolute()
 NEUROMORPH = [sys.executable, "-m", "neuromorph"]
+RELEASE = "1e599a7"
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,19 @@ def run_measured(argv: Sequence[object], *, allowed: Sequence[int] = (0,)) -> Co
     return Cost(
         seconds, cpu_seconds, peak / (2**20 if sys.platform == "darwin" else 2**10), done.stdout
     )
+
+
+@cache
+def release() -> list[str]:
+    """The `neuromorph` command of release 0.1.0, taken from git, to use in place of NEUROMORPH."""
+    folder = ROOT / "build" / RELEASE
+    if not folder.is_dir():
+        packed = subprocess.check_output(["git", "archive", RELEASE, "neuromorph"], cwd=ROOT)
+        with tarfile.open(fileobj=io.BytesIO(packed)) as archive:
+            archive.extractall(folder, filter="data")
+        subprocess.run([sys.executable, "-m", "compileall", "-q", folder], check=True)
+    start = "from neuromorph.cli.main import main; main()"
+    return [sys.executable, "-c", f"import sys; sys.path.insert(0, {str(folder)!r}); {start}"]
 
 
 def show(figures: Iterable[Figure]) -> None:

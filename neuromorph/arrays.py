@@ -1,10 +1,23 @@
-"""Names for the array types used throughout. Docstrings give the shapes."""
+"""The array types used throughout, and points as users give them. Docstrings give the shapes."""
 
 from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
+
+from neuromorph.errors import UsageError
 
 Floats: TypeAlias = NDArray[np.floating[Any]]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Bools: TypeAlias = NDArray[np.bool_]
+
+
+def as_point(value: ArrayLike, name: str) -> Floats:
+    """The user's argument `name` as a (3,) array."""
+    try:
+        point = np.asarray(value, dtype=float).ravel()
+    except (TypeError, ValueError):
+        point = np.empty(0)
+    if point.shape != (3,) or not np.isfinite(point).all():
+        raise UsageError(f"{name}: give three numbers, as [x, y, z], not {str(value)[:60]}.")
+    return point

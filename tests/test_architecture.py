@@ -16,9 +16,12 @@ DOMAINS = {
     "arbor",
     "tips",
     "phantoms",
+    "study",
+    "imaging",
+    "assembly",
 }
 LAYERS = [
-    {"__init__", "__version__", "errors", "arrays", "parallel", "settings"},
+    {"__init__", "__version__", "errors", "arrays", "compiled", "parallel", "settings"},
     {"mesh", "circular"},
     DOMAINS,
     {"io", "report"},

@@ -5,6 +5,7 @@ from typing import Any, Literal, Self
 
 from pydantic import Field, PositiveFloat, field_validator
 
+from neuromorph.errors import UsageError
 from neuromorph.settings.angles import AngleSettings
 from neuromorph.settings.arbor import ArborSettings
 from neuromorph.settings.assemble import AssembleSettings
@@ -132,3 +133,15 @@ class Settings(Section):
 
 
 DEFAULTS = Settings()
+
+
+def as_settings(settings: Section | None) -> Settings:
+    """Whole settings from whole settings, from one of their sections, or from nothing."""
+    if settings is None or isinstance(settings, Settings):
+        return settings or DEFAULTS
+    for name, section in DEFAULTS:
+        if isinstance(section, Section) and isinstance(settings, type(section)):
+            return DEFAULTS.replace(**{name: settings})
+    raise UsageError(
+        f"settings: give a Settings or one of its sections, not a {type(settings).__name__}."
+    )
