@@ -11,8 +11,7 @@ from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.geometry import unit, volume
 from neuromorph.mesh.solids import solid_of
 from neuromorph.mesh.topology import is_closed, piece_labels
-from neuromorph.settings.root import DEFAULTS
-from neuromorph.soma.repair import repair_neurons
+from neuromorph.soma.repair import Neuron, repair_neuron
 from neuromorph.soma.segment import segment_somas
 
 SOMAS = DATA / "somas"
@@ -115,11 +114,11 @@ def _em_somas(name):
 
 
 def _repaired(mesh):
-    return repair_neurons(mesh, DEFAULTS.repair).neurons[0].mesh
+    return repair_neuron(mesh).mesh
 
 
 def _somas(neuron):
-    return segment_somas(neuron, DEFAULTS.segment)
+    return segment_somas(Neuron(mesh=neuron))
 
 
 def _is_whole(mesh):

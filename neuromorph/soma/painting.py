@@ -9,19 +9,22 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats
 from neuromorph.mesh.rays import Scene, occlusion, shape_diameter
 from neuromorph.mesh.sampling import Samples, sample_surface
+from neuromorph.soma.results import Painting
 
 SAMPLES = 30_000
 NEIGHBOURS = 4
 
 
-def vertex_occlusions(mesh: Trimesh, rays: int) -> Floats:
-    """The ambient occlusion near each vertex of an outward mesh, (v,), from 0 to 1."""
-    return _at_vertices(mesh, lambda scene, samples: occlusion(scene, samples.faces, rays))
+def paint_light(mesh: Trimesh, rays: int) -> Painting:
+    """An outward mesh with the share of the sky that is seen near each vertex."""
+    dark = _at_vertices(mesh, lambda scene, samples: occlusion(scene, samples.faces, rays))
+    return Painting(mesh=mesh, shares=1 - dark)
 
 
-def vertex_diameters(mesh: Trimesh, rays: int) -> Floats:
-    """The shape diameter near each vertex of an outward mesh, (v,)."""
-    return _at_vertices(mesh, lambda scene, samples: shape_diameter(scene, samples, rays))
+def paint_diameter(mesh: Trimesh, girth: float, rays: int) -> Painting:
+    """An outward mesh with the shape diameter near each vertex, as a share of `girth`."""
+    diameters = _at_vertices(mesh, lambda scene, samples: shape_diameter(scene, samples, rays))
+    return Painting(mesh=mesh, shares=diameters / girth)
 
 
 def _at_vertices(mesh: Trimesh, measure: Callable[[Scene, Samples], Floats]) -> Floats:

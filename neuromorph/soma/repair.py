@@ -4,57 +4,112 @@ The thesis rebuilds the whole surface by Poisson. Here the sound surface stays a
 with a plain mouth gets a lid, a ragged one a plug, and only a cell in tatters is rebuilt.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from neuromorph.arrays import Ints
+from neuromorph.arrays import Ints, as_point
 from neuromorph.errors import InputError
-from neuromorph.mesh.clean import Changes, clean
+from neuromorph.mesh.clean import Changes, Cleaned, clean
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.lids import rims_of, with_lids
 from neuromorph.mesh.manifold import make_manifold
+from neuromorph.mesh.poisson import require_engine
 from neuromorph.mesh.topology import sides_of, submesh
+from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.cells import Cell, find_cells
 from neuromorph.soma.darkness import find_darkness
+from neuromorph.soma.painting import paint_light
 from neuromorph.soma.plugs import plugged
 from neuromorph.soma.rebuild import rebuilt
+from neuromorph.soma.results import Solid, ranked
 from neuromorph.soma.wounds import find_wounds
 
 # A rim with a smaller radius than this, µm, gets a lid whatever its shape.
 SMALL_RIM = 1.5
 # A mesh thinner than this share of its width is a sheet.
 THINNEST = 1e-5
+REBUILT = "the surface was in tatters and was rebuilt as a whole; fine dendrites may be lost"
 
 
-@dataclass(frozen=True)
-class Neuron:
-    """One closed, outward `mesh`, with the `holes` and `cavities` closed, or else `rebuilt`."""
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Neuron(Solid):
+    """A repaired cell, with the `holes` and `cavities` that were closed, or else `rebuilt`.
 
-    mesh: Trimesh
+    If the mesh held several cells, the first one has the rest as `others`.
+    """
+
     holes: int = 0
     cavities: int = 0
     rebuilt: bool = False
+    others: tuple["Neuron", ...] = ()
+
+    @property
+    def cells(self) -> tuple["Neuron", ...]:
+        """This cell and the others."""
+        return (self, *self.others)
 
 
-@dataclass(frozen=True)
-class Repair:
-    """The `neurons` of a mesh, the largest first, and what was left out of them."""
+def repair_neuron(
+    mesh: Trimesh, settings: Settings | RepairSettings | None = None, base: ArrayLike | None = None
+) -> Neuron:
+    """Make one closed, outward surface of a neuron, as `neuromorph repair` does.
 
-    neurons: tuple[Neuron, ...]
-    changes: Changes
-    dropped_pieces: int
+    Parameters
+    ----------
+    mesh
+        The neuron, in µm. It may be open, in pieces, and have cavities.
+    settings
+        All the settings, or their section `repair`.
+    base
+        A point, (x, y, z), that is passed on to the cell nearest to it.
 
+    Returns
+    -------
+    Neuron
+        The largest cell, or the one with the base: its `mesh`, and any warnings as `notes`.
+        Further cells in the same mesh are its `others`.
 
-def repair_neurons(mesh: Trimesh, settings: RepairSettings) -> Repair:
-    """Make one closed, outward surface of each cell in a mesh as it was read, in µm."""
+    Examples
+    --------
+    >>> from trimesh.creation import icosphere
+    >>> ball = icosphere(radius=5)
+    >>> neuron = repair_neuron(Trimesh(ball.vertices, ball.faces[1:]))
+    >>> neuron.holes, neuron.mesh.is_watertight
+    (1, True)
+    """
+    point = None if base is None else as_point(base, "base")
+    chosen = as_settings(settings).repair
+    require_engine(chosen.engine)
     cleaned = clean(mesh)
+    first, *others = ranked(repair_cells(cleaned, chosen), point, "cell")
+    checks = {"occlusion": paint_light(cleaned.mesh, chosen.rays)} if chosen.checks else {}
+    return replace(first, others=tuple(others), checks=checks)
+
+
+def repair_cells(cleaned: Cleaned, settings: RepairSettings) -> list[Neuron]:
+    """One closed, outward surface for each cell in a cleaned mesh, the largest first."""
     _refuse_flat(cleaned.mesh)
     cells = find_cells(make_manifold(cleaned.mesh))
-    neurons = tuple(neuron for cell in cells.cells for neuron in _repaired(cell, settings))
-    return Repair(neurons, cleaned.changes, cells.dropped_pieces)
+    neurons = [neuron for cell in cells.cells for neuron in _repaired(cell, settings)]
+    return [_described(n, cleaned.changes, cells.dropped_pieces, settings) for n in neurons]
+
+
+def _described(neuron: Neuron, changes: Changes, dropped: int, settings: RepairSettings) -> Neuron:
+    forced = neuron.rebuilt and settings.rebuild == "auto"
+    details = {
+        "repaired": True,
+        **changes.counts(),
+        "dropped_pieces": dropped,
+        "closed_holes": neuron.holes,
+        "closed_cavities": neuron.cavities,
+        "rebuilt": neuron.rebuilt,
+        "volume": neuron.volume,
+    }
+    return replace(neuron, notes=(*changes.notes, *[REBUILT] * forced), details=details)
 
 
 def _repaired(cell: Cell, settings: RepairSettings) -> list[Neuron]:
@@ -62,7 +117,7 @@ def _repaired(cell: Cell, settings: RepairSettings) -> list[Neuron]:
         return [neuron]
     # Cells that hung together by a thread come apart in a rebuild.
     bodies = find_cells(rebuilt(cell.mesh, settings.resolution, settings)).cells
-    return [Neuron(body.mesh, rebuilt=True) for body in bodies]
+    return [Neuron(mesh=body.mesh, rebuilt=True) for body in bodies]
 
 
 def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
@@ -79,7 +134,7 @@ def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
     healed = _with_lids_on(mesh, wounds.plain)
     if wounds.ragged:
         healed = plugged(healed, [submesh(mesh, faces) for faces in wounds.ragged], settings)
-    return Neuron(healed, len(rims), len(wounds.plain) + len(wounds.ragged))
+    return Neuron(mesh=healed, holes=len(rims), cavities=len(wounds.plain) + len(wounds.ragged))
 
 
 def _with_lids_on(mesh: Trimesh, wounds: tuple[Ints, ...]) -> Trimesh:

@@ -1,19 +1,28 @@
 """Cutting somas out of a neuron by its shape diameter (Luengo-Sanchez 2019, section 7.2.2)."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Bools, Floats
+from neuromorph.arrays import Bools, Floats, as_point
+from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.poisson import SAMPLES_PER_CELL
 from neuromorph.mesh.topology import pieces
+from neuromorph.mesh.union import together
+from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import SegmentSettings
 from neuromorph.soma.bodies import Body, find_bodies, survey
 from neuromorph.soma.closing import closed_within
+from neuromorph.soma.painting import paint_diameter
 from neuromorph.soma.pole import Pole, apical_pole
+from neuromorph.soma.repair import Neuron, repair_cells
+from neuromorph.soma.results import Solid, ranked
 from neuromorph.soma.stems import find_stems
 from neuromorph.soma.thickness import Surface, Thickness, measure_thickness
 from neuromorph.soma.threshold import two_gaussian_threshold
@@ -27,6 +36,12 @@ CAP_ALLOWANCE = 1.05
 LEAST_SHARE = 0.2
 # Real somas fill 0.87 to 0.98 of their convex hull, and two balls that touch 0.8.
 LEAST_SOLIDITY = 0.84
+# Below this confidence the pole is worth a look.
+SURE = 0.75
+NO_DENDRITE = "no dendrite shows where the apical pole is, so the base is the narrower end"
+UNSURE = "the apical pole is unsure (confidence {:.2f}), as another dendrite looks much the same"
+FAR_POINT = "the given base lies {:.1f} µm from the soma; check its frame and --units"
+WAIST = "the soma has a waist, and may be two that touch"
 
 
 @dataclass(frozen=True)
@@ -43,16 +58,88 @@ class Cut:
         return volume(self.mesh) < LEAST_SOLIDITY * ConvexHull(self.mesh.vertices).volume
 
 
-@dataclass(frozen=True)
-class Soma(Cut):
-    """A soma and its apical `pole`."""
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class Soma(Solid):
+    """A soma, its `girth` (the shape diameter of its thick part, µm) and its apical `pole`."""
 
+    girth: float
     pole: Pole
 
 
 def segment_somas(
-    neuron: Trimesh, settings: SegmentSettings, engine: str = "pymeshlab"
+    mesh: Trimesh | Neuron,
+    settings: Settings | SegmentSettings | None = None,
+    base: ArrayLike | None = None,
+    *,
+    details: Mapping[str, Any] | None = None,
 ) -> list[Soma]:
+    """Cut the somas out of a neuron and find their apical poles, as `neuromorph segment` does.
+
+    Parameters
+    ----------
+    mesh
+        The neuron in µm, which is repaired first, or what `repair_neuron` made of it.
+    settings
+        All the settings, or their section `segment`.
+    base
+        The apical pole, (x, y, z), if it is known. It goes to the nearest soma.
+    details
+        The `details` of the repair that made the mesh, to spare it a second one.
+
+    Returns
+    -------
+    list of Soma
+        The largest first, or the one with the base. Each has a `mesh`, a `base`, and any
+        warnings as `notes`. A mesh with no soma raises `NeuromorphError`.
+
+    Examples
+    --------
+    >>> from trimesh.creation import icosphere
+    >>> (soma,) = segment_somas(icosphere(radius=5), base=[0, 0, 5])
+    >>> round(soma.volume, -2)
+    500.0
+    """
+    chosen = as_settings(settings)
+    if isinstance(mesh, Neuron):
+        base = mesh.base if base is None else base
+        neurons, notes = together([cell.mesh for cell in mesh.cells]), tuple[str, ...]()
+    else:
+        neurons, notes = _sound_neurons(mesh, details or {}, chosen)
+    given = None if base is None else as_point(base, "base")
+    somas = _somas(neurons, chosen.segment, chosen.repair.engine)
+    owner = None if given is None else min(somas, key=lambda soma: soma.distance_to(given))
+    noted = [
+        replace(soma, notes=(*notes, *soma.notes, *_base_notes(soma, given, soma is owner)))
+        for soma in somas
+    ]
+    first, *others = ranked(noted, given, "soma")
+    if chosen.segment.checks:
+        painting = paint_diameter(neurons, somas[0].girth, chosen.segment.rays)
+        first = replace(first, checks={"diameter": painting})
+    return [first, *others]
+
+
+def _sound_neurons(
+    mesh: Trimesh, details: Mapping[str, Any], settings: Settings
+) -> tuple[Trimesh, tuple[str, ...]]:
+    """The closed cells as one mesh. One that lacks the volume it was repaired to was edited."""
+    if details.get("repaired") and np.isclose(volume(mesh), details.get("volume", 0), rtol=1e-4):
+        return mesh, ()
+    cells = repair_cells(clean(mesh), settings.repair)
+    notes = dict.fromkeys(note for cell in cells for note in cell.notes)
+    return together([cell.mesh for cell in cells]), tuple(notes)
+
+
+def _base_notes(soma: Soma, given: Floats | None, is_its_own: bool) -> tuple[str, ...]:
+    if given is not None and is_its_own:
+        gap = soma.distance_to(given)
+        return (FAR_POINT.format(gap),) if gap > soma.girth else ()
+    confidence = soma.pole.confidence
+    doubt = UNSURE.format(confidence) if confidence else NO_DENDRITE
+    return (f"{doubt}; set it with --points",) if confidence < SURE else ()
+
+
+def _somas(neuron: Trimesh, settings: SegmentSettings, engine: str) -> list[Soma]:
     """The somas of a closed, outward neuron in µm, the thickest first."""
     surface = Surface(neuron)
     overview = survey(surface)
@@ -104,4 +191,19 @@ def _large_patches(thickness: Thickness, chosen: Bools) -> Bools:
 def _with_pole(surface: Surface, cut: Cut, cuts: list[Cut]) -> Soma:
     others = [other.mesh for other in cuts if other is not cut]
     pole = apical_pole(cut.mesh, find_stems(surface, cut.mesh, cut.girth, others), cut.girth)
-    return Soma(cut.mesh, cut.girth, cut.level, pole)
+    details = {
+        "volume": volume(cut.mesh),
+        "girth": cut.girth,
+        "cut_diameter": cut.level,
+        "apical_pole": pole.point.tolist(),
+        "apical_confidence": round(pole.confidence, 3),
+    }
+    return Soma(
+        mesh=cut.mesh,
+        base=pole.point,
+        base_source="apical" if pole.confidence else "estimated",
+        notes=(WAIST,) * cut.has_waist,
+        details=details,
+        girth=cut.girth,
+        pole=pole,
+    )

@@ -7,7 +7,7 @@ from neuromorph.mesh.distance import symmetric_rmse
 from neuromorph.mesh.geometry import volume
 from neuromorph.phantoms.neurons import pyramidal_neuron
 from neuromorph.settings.soma import RepairSettings
-from neuromorph.soma.repair import repair_neurons
+from neuromorph.soma.repair import repair_neuron
 from tests.soma.shapes import (
     BALL_VOLUME,
     ball,
@@ -22,7 +22,7 @@ from tests.soma.shapes import (
 
 
 def repaired(mesh, **settings):
-    (neuron,) = repair_neurons(mesh, RepairSettings(**settings)).neurons
+    (neuron,) = repair_neuron(mesh, RepairSettings(**settings)).cells
     assert is_solid(neuron.mesh)
     return neuron
 
@@ -101,10 +101,10 @@ def test_a_dendrite_that_only_overlaps_the_soma_is_joined_to_it():
 
 def test_two_cells_are_both_kept_and_a_stray_dendrite_is_not():
     mesh = together(ball(4, (30, 0, 0)), ball(), rod(0.8, (0, 20, 0), (60, 20, 0)))
-    repair = repair_neurons(mesh, RepairSettings())
-    sizes = [volume(neuron.mesh) for neuron in repair.neurons]
+    repair = repair_neuron(mesh)
+    sizes = [volume(neuron.mesh) for neuron in repair.cells]
     assert sizes == pytest.approx([volume(ball()), volume(ball(4))])
-    assert repair.dropped_pieces == 1
+    assert repair.details["dropped_pieces"] == 1
 
 
 @pytest.mark.parametrize("rebuild", ["auto", "always"])

@@ -8,14 +8,14 @@ from neuromorph.mesh.geometry import unit, volume
 from neuromorph.mesh.topology import largest_piece
 from neuromorph.mesh.voxels import isosurface, voxelise
 from neuromorph.phantoms.neurons import SOMA_SHAPES, pyramidal_neuron
-from neuromorph.settings.soma import SegmentSettings
 from neuromorph.soma.pole import pointed_end
+from neuromorph.soma.repair import Neuron
 from neuromorph.soma.segment import segment_somas
 from tests.soma.shapes import ball, is_solid, rod, union
 
 
 def somas_of(mesh):
-    return segment_somas(mesh, SegmentSettings())
+    return segment_somas(Neuron(mesh=mesh))
 
 
 @pytest.fixture(scope="module")
@@ -36,7 +36,7 @@ def test_the_soma_and_its_pole_are_recovered(shape):
     assert volume(soma.mesh) == pytest.approx(volume(truth.soma), rel=0.05)
     assert unit(soma.pole.point - truth.centre) @ truth.apical > 0.98
     assert soma.pole.confidence > 0.9
-    assert not soma.has_waist
+    assert not soma.notes
 
 
 def test_the_soma_turns_and_moves_with_the_neuron(neuron, soma):

@@ -1,58 +1,29 @@
 """Repairing one neuron."""
 
-from typing import Any
+from collections.abc import Sequence
 
-from trimesh import Trimesh
-
-from neuromorph.mesh.clean import clean
-from neuromorph.mesh.geometry import volume
-from neuromorph.mesh.poisson import require_engine
-from neuromorph.pipeline.steps.siblings import ranked
-from neuromorph.pipeline.steps.specimen import Product, Result, Specimen
+from neuromorph.pipeline.steps.specimen import Base, Product, Result, Specimen
 from neuromorph.report.heat import heat_mesh
 from neuromorph.settings.root import Settings
-from neuromorph.soma.painting import vertex_occlusions
-from neuromorph.soma.repair import Neuron, Repair, repair_neurons
-
-REBUILT = "the surface was in tatters and was rebuilt as a whole; fine dendrites may be lost"
+from neuromorph.soma.repair import repair_neuron
+from neuromorph.soma.results import Solid
 
 
 def step(specimen: Specimen, settings: Settings) -> Result:
     """One closed, outward surface for each cell in the specimen."""
-    require_engine(settings.repair.engine)
-    repair = repair_neurons(specimen.mesh, settings.repair)
-    products = [
-        Product(
-            neuron.mesh,
-            warnings=repair_notes(repair, neuron, settings),
-            details=repair_details(repair, neuron),
-        )
-        for neuron in repair.neurons
-    ]
-    return Result(ranked(products, specimen.base, "cell"), _checks(specimen, settings))
+    given = specimen.base
+    base = given.point if given else None
+    return as_result(repair_neuron(specimen.mesh, settings, base).cells, given)
 
 
-def repair_notes(repair: Repair, neuron: Neuron, settings: Settings) -> tuple[str, ...]:
-    """What a user should know of a repair, beyond its having closed holes and cavities."""
-    forced = neuron.rebuilt and settings.repair.rebuild == "auto"
-    return (*repair.changes.notes, *[REBUILT] * forced)
+def as_result(solids: Sequence[Solid], given: Base | None) -> Result:
+    """What is written of neurons or somas. The one that got the `given` base keeps its source."""
+    products = [Product(s.mesh, _base(s, given), s.suffix, s.notes, s.details) for s in solids]
+    checks = {key: heat_mesh(each.mesh, each.shares) for key, each in solids[0].checks.items()}
+    return Result(tuple(products), checks)
 
 
-def repair_details(repair: Repair, neuron: Neuron) -> dict[str, Any]:
-    """What was dropped and closed, for the sidecar."""
-    return {
-        "repaired": True,
-        **repair.changes.counts(),
-        "dropped_pieces": repair.dropped_pieces,
-        "closed_holes": neuron.holes,
-        "closed_cavities": neuron.cavities,
-        "rebuilt": neuron.rebuilt,
-        "volume": volume(neuron.mesh),
-    }
-
-
-def _checks(specimen: Specimen, settings: Settings) -> dict[str, Trimesh]:
-    if not settings.repair.checks:
-        return {}
-    damaged = clean(specimen.mesh).mesh
-    return {"occlusion": heat_mesh(damaged, 1 - vertex_occlusions(damaged, settings.repair.rays))}
+def _base(solid: Solid, given: Base | None) -> Base | None:
+    if solid.base is None or solid.base_source is None:
+        return None
+    return given if solid.base_source == "points" else Base(solid.base, solid.base_source)
