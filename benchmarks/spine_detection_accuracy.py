@@ -12,12 +12,11 @@ from trimesh import Trimesh
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.arrays import Bools, Floats
 from neuromorph.io.meshes import read_mesh
-from neuromorph.mesh.clean import clean
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import corners, face_areas
 from neuromorph.phantoms.dendrites import spiny_dendrite
-from neuromorph.settings.root import DEFAULTS
-from neuromorph.spine.detect import SpinyDendrite, detect_spines
+from neuromorph.spine.dendrite import SpinyDendrite
+from neuromorph.spine.detect import detect_spines
 
 FOLDER = DATA / "confocal-spines"
 Z_SCALE = 0.25
@@ -31,10 +30,6 @@ GENERATED = 30
 
 def dendrite_files(held_out: bool) -> list[Path]:
     return sorted((FOLDER / "dendrites").glob("*.off"))[int(held_out) :: 2]
-
-
-def detected(mesh: Trimesh) -> SpinyDendrite:
-    return detect_spines(clean(mesh).mesh, DEFAULTS.detect, DEFAULTS.spine_repair)
 
 
 def corrected(path: Path) -> Trimesh:
@@ -56,7 +51,7 @@ def overlaps(dendrite: SpinyDendrite, known: Sequence[Trimesh], tolerance: float
 def best_overlaps(path: Path) -> Floats:
     """The overlap of each of the authors' spines on a dendrite with its best match."""
     known = [corrected(file) for file in sorted((FOLDER / "spines" / path.stem).glob("*.off"))]
-    return overlaps(detected(corrected(path)), known, ON_CUT_SPINE).max(axis=1, initial=0)
+    return overlaps(detect_spines(corrected(path)), known, ON_CUT_SPINE).max(axis=1, initial=0)
 
 
 def _lying_on(spine: Trimesh, points: Floats, tolerance: float) -> Bools:
@@ -84,7 +79,7 @@ def _generated_figures() -> Iterator[Figure]:
         phantom = spiny_dendrite(
             rng, spines=rng.integers(8, 30), branches=seed % 3, branch_length=rng.uniform(2, 8)
         )
-        dendrite = detected(phantom.mesh)
+        dendrite = detect_spines(phantom.mesh)
         known = [spine.mesh for spine in phantom.spines]
         matches = overlaps(dendrite, known, ON_GENERATED_SPINE) >= LEAST_OVERLAP
         real += matches.any(axis=0).tolist()

@@ -1,23 +1,26 @@
 """Finding the spines on a whole dendrite. Lengths are in µm."""
 
-from dataclasses import dataclass
-
 from trimesh import Trimesh
 
 from neuromorph.errors import InputError
+from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import area, volume
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.refine import refined
 from neuromorph.mesh.topology import pieces
 from neuromorph.mesh.union import together, united
-from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
+from neuromorph.settings.root import as_settings
+from neuromorph.settings.section import Section
+from neuromorph.settings.spine import DetectSettings
 from neuromorph.spine.axis import trace_branches
-from neuromorph.spine.branches import Branch, Place, nearest_place
+from neuromorph.spine.branches import Branch
+from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, capped_spine
 from neuromorph.spine.fragments import diameter
-from neuromorph.spine.loose import FoundSpine, with_loose_pieces
+from neuromorph.spine.loose import with_loose_pieces
 from neuromorph.spine.protrusions import Protrusion, find_protrusions
 from neuromorph.spine.shaft import heights
+from neuromorph.spine.stretch import estimate_z_scale, ovality
 from neuromorph.spine.stumps import is_stump
 
 # Heights are known at the vertices only, so a coarser mesh is refined until it can show a base.
@@ -28,51 +31,58 @@ PLAUSIBLE_RADII = (0.01, 10.0)
 SHORTEST_DENDRITE = 3.0
 # A base may be this many times as long, along the dendrite, as it is wide on average.
 BASE_ELONGATION = 4 / 3
+# One dendrite, unlike one spine, shows a stretch. Corrected ones come to factors above this.
+STRETCHED = 0.45
+NO_SPINES = "no spines were found; check --units and --z-scale, and that this is a whole dendrite"
 
 
-@dataclass(frozen=True)
-class SpinyDendrite:
-    """A closed `mesh`, its `branches`, and its `spines` in the order of their `places` on those."""
-
-    mesh: Trimesh
-    branches: tuple[Branch, ...]
-    spines: tuple[FoundSpine, ...]
-    places: tuple[Place, ...]
-    notes: tuple[str, ...] = ()
-
-    @property
-    def length(self) -> float:
-        """The length of all the branches."""
-        return sum(branch.length for branch in self.branches)
-
-
-def detect_spines(
-    mesh: Trimesh, settings: DetectSettings, repair: SpineRepairSettings
-) -> SpinyDendrite:
-    """The spines of a cleaned dendrite, each closed and with its base.
+def detect_spines(mesh: Trimesh, settings: Section | None = None) -> SpinyDendrite:
+    """The spines of a dendrite, as `neuromorph segment --kind spine` cuts them.
 
     Every piece too long for a spine is searched as a dendrite. Smaller ones nearby are detached
-    spines, which get a neck. Raises `InputError` if the mesh cannot be a dendrite in µm.
+    spines, which get a neck.
+
+    Parameters
+    ----------
+    mesh
+        The dendrite in µm, as it was read.
+    settings
+        Whole settings, or their `detect` section.
+
+    Returns
+    -------
+    SpinyDendrite
+        Its `spines`, each with a closed `mesh`, a `base` and a `confidence`, and any `notes`.
+
+    Raises
+    ------
+    InputError
+        If the mesh cannot be a dendrite in µm.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from neuromorph.phantoms.dendrites import spiny_dendrite
+    >>> phantom = spiny_dendrite(np.random.default_rng(0), length=4, spines=3, branches=0)
+    >>> len(detect_spines(phantom.mesh).spines)
+    3
     """
-    shafts, loose = _shafts_and_loose_pieces(mesh, settings)
+    chosen, cleaned = as_settings(settings), clean(mesh)
+    shafts, loose = _shafts_and_loose_pieces(cleaned.mesh, chosen.detect)
     branches: list[Branch] = []
     spines: list[FoundSpine] = []
     first_face = 0
     for shaft in shafts:
-        traced, protrusions = _search(shaft, settings)
+        traced, protrusions = _search(shaft, chosen.detect)
         branches += traced
-        spines += [_closed(protrusion, first_face) for protrusion in protrusions]
+        spines += [capped_spine(p.surface, p.faces + first_face) for p in protrusions]
         first_face += len(shaft.faces)
-    spines, notes = with_loose_pieces(together(shafts), spines, loose, settings, repair)
-    places = [nearest_place(branches, spine.base) for spine in spines]
-    order = sorted(range(len(spines)), key=lambda i: (places[i].branch, places[i].position))
-    return SpinyDendrite(
-        together(shafts + loose),
-        tuple(branches),
-        tuple(spines[index] for index in order),
-        tuple(places[index] for index in order),
-        notes,
+    spines, notes = with_loose_pieces(
+        together(shafts), spines, loose, chosen.detect, chosen.spine_repair
     )
+    whole = together(shafts + loose)
+    notes = (*cleaned.changes.notes, *notes, *_doubts(whole, spines))
+    return SpinyDendrite(whole, tuple(branches), tuple(spines), notes)
 
 
 def _shafts_and_loose_pieces(
@@ -109,8 +119,8 @@ def _search(shaft: Trimesh, settings: DetectSettings) -> tuple[list[Branch], lis
     return branches, [p for p in protrusions if not is_stump(p, branches)]
 
 
-def _closed(protrusion: Protrusion, first_face: int) -> FoundSpine:
-    note = f"it meets the dendrite in {protrusion.feet} places, so it may be spines that touch"
-    notes = (note,) if protrusion.feet > 1 else ()
-    mesh = closed_surface(protrusion.surface)
-    return FoundSpine(mesh, protrusion.base, protrusion.faces + first_face, notes=notes)
+def _doubts(mesh: Trimesh, spines: list[FoundSpine]) -> tuple[str, ...]:
+    factor = estimate_z_scale([ovality(mesh)])
+    if factor < STRETCHED:
+        return (f"a {1 / factor:.1f}-fold stretch along z hides spines; undo it with --z-scale",)
+    return () if spines else (NO_SPINES,)

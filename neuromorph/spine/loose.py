@@ -5,27 +5,14 @@ from dataclasses import dataclass
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.topology import submesh
 from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
-from neuromorph.spine.repair import repair_spine
-
-
-@dataclass(frozen=True)
-class FoundSpine:
-    """A closed `mesh` with its `base`, (3,) µm, and the `faces` of the dendrite that it came from.
-
-    `condition` is `whole`, or what repair found.
-    """
-
-    mesh: Trimesh
-    base: Floats
-    faces: Ints
-    condition: str = "whole"
-    notes: tuple[str, ...] = ()
+from neuromorph.spine.dendrite import FoundSpine
+from neuromorph.spine.repair import mend
 
 
 def with_loose_pieces(
@@ -101,7 +88,7 @@ def _stalk(piece: Trimesh, contact: _Contact, spines: list[FoundSpine]) -> int |
 
 def _repaired(spine: FoundSpine, settings: SpineRepairSettings) -> FoundSpine | None:
     try:
-        mended = repair_spine(spine.mesh, spine.base, settings)
+        mended = mend(spine.mesh, spine.base, settings)
     except InputError:
         return None
     return FoundSpine(mended.mesh, spine.base, spine.faces, mended.condition, mended.notes)

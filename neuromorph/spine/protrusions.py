@@ -13,7 +13,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geometry import cross, lengths, sums_by_label
 from neuromorph.mesh.levels import crossed_faces, crossings, part_above, patches_of
-from neuromorph.mesh.topology import boundary_loops
+from neuromorph.spine.dendrite import feet_of
 
 # A flat disc is 1 radius long and a hemisphere 1.57, so domes score and mounds do not.
 FLARE = 1.45
@@ -22,8 +22,6 @@ LEAST_ROUNDNESS = 0.7
 # Heights are tried this far apart near the shaft, and ever further apart above it.
 FINEST_STEP = 0.025
 STEP_GROWTH = 1.06
-# A rim with less than this share of the longest one's length is a tunnel through the same foot.
-PINHOLE = 0.4
 
 
 @dataclass(frozen=True)
@@ -122,16 +120,7 @@ def _cut(dendrite: Trimesh, excess: Floats, patches: list[_Patch]) -> list[Protr
         touched = near[face_labels == labels[patch.tip]]
         covered = touched[excess[faces[touched]].mean(axis=1) > 0]
         surface = part_above(vertices, faces[touched], excess)
-        protrusions.append(Protrusion(surface, covered, *_feet(surface), patch.length, patch.width))
+        protrusions.append(
+            Protrusion(surface, covered, *feet_of(surface), patch.length, patch.width)
+        )
     return protrusions
-
-
-def _feet(surface: Trimesh) -> tuple[int, Floats]:
-    """How many rims of some size an open surface has, and the centre of the longest, (3,)."""
-    loops = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
-    sides = [lengths(np.roll(loop, -1, axis=0) - loop) for loop in loops]
-    sizes = np.array([side.sum() for side in sides])
-    longest = int(sizes.argmax())
-    weights = sides[longest] + np.roll(sides[longest], 1)
-    centre = np.average(loops[longest], axis=0, weights=weights)
-    return int((sizes > PINHOLE * sizes.max()).sum()), centre

@@ -1,16 +1,22 @@
 """Repairing a spine: one closed surface that reaches its base (Luengo-Sanchez 2019, chapter 6)."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, as_point
 from neuromorph.errors import InputError
+from neuromorph.mesh.clean import Changes, clean
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, lengths, volume
+from neuromorph.settings.root import as_settings
+from neuromorph.settings.section import Section
 from neuromorph.settings.spine import SpineRepairSettings
+from neuromorph.spine.base import FoundBase, find_base
 from neuromorph.spine.fragments import check_gaps, encloses, find_fragments
 
 # A surface that holds less than this share of the volume of a ball of its area is a sheet.
@@ -20,14 +26,14 @@ HOLLOW_TOLERANCE = 2.5
 
 
 @dataclass(frozen=True)
-class RepairedSpine:
+class Mended:
     """One closed, outward surface and what was wrong with it.
 
     It came in `fragments` parts, beside `dropped` specks. `gap` is the length of the regrown neck
     in µm, or 0, and `invented` is the share of the volume that was added.
     """
 
-    mesh: Trimesh
+    mesh: Trimesh = field(repr=False)
     fragments: int = 1
     dropped: int = 0
     gap: float = 0.0
@@ -41,9 +47,84 @@ class RepairedSpine:
         return " and ".join(faults) or "whole"
 
 
+@dataclass(frozen=True, kw_only=True)
+class RepairedSpine(Mended):
+    """A mended spine with its `base`, (3,) µm, how that is known, and what `cleaning` did."""
+
+    base: Floats
+    base_source: str
+    cleaning: Changes = field(repr=False)
+
+    @property
+    def details(self) -> dict[str, Any]:
+        """What was done, as the sidecar records it."""
+        return {
+            "condition": self.condition,
+            "fragments": self.fragments,
+            "dropped_pieces": self.dropped,
+            "regrown_length": self.gap,
+            "invented_volume_share": self.invented,
+            "cleaning": self.cleaning.counts(),
+        }
+
+
 def repair_spine(
-    mesh: Trimesh, base: Floats | None, settings: SpineRepairSettings
+    mesh: Trimesh,
+    base: ArrayLike | None = None,
+    settings: Section | None = None,
+    dendrite: Trimesh | None = None,
+    *,
+    base_source: str = "points",
 ) -> RepairedSpine:
+    """One spine as a closed surface that reaches its base, as `neuromorph repair` gives it.
+
+    Parameters
+    ----------
+    mesh
+        The spine in µm, as it was read: it may be open, or in pieces.
+    base
+        Where it meets its dendrite, as x, y, z. A missing neck is regrown to there.
+    settings
+        Whole settings, or their `spine_repair` section.
+    dendrite
+        The dendrite that it stands on, in the same frame, to find the base by if none is given.
+    base_source
+        How a given base is known, as a sidecar says. No neck grows to a `rim` or `estimated` one.
+
+    Returns
+    -------
+    RepairedSpine
+        The `mesh`, its `base` and `condition`, the `details` of the repair, and any `notes`.
+
+    Raises
+    ------
+    InputError
+        If the spine is flat, or would have to be mostly invented.
+
+    Examples
+    --------
+    >>> from neuromorph.phantoms.spines import ball_on_tube, detached
+    >>> repair_spine(detached(ball_on_tube()).mesh, base=[0, 0, 0]).condition
+    'detached'
+    """
+    chosen, cleaned = as_settings(settings).spine_repair, clean(mesh)
+    if base is None:
+        found = find_base(cleaned.mesh, dendrite)
+    else:
+        found = FoundBase(as_point(base, "base"), base_source)
+    # A base that was read from the spine's own shape says nothing of a missing neck.
+    target = None if found.source in ("rim", "estimated") else found.point
+    mended = mend(cleaned.mesh, target, chosen)
+    notes = (*cleaned.changes.notes, *found.notes, *mended.notes)
+    return RepairedSpine(
+        **vars(mended) | {"notes": notes},
+        base=found.point,
+        base_source=found.source,
+        cleaning=cleaned.changes,
+    )
+
+
+def mend(mesh: Trimesh, base: Floats | None, settings: SpineRepairSettings) -> Mended:
     """Join the fragments of a cleaned spine and regrow its neck to `base`, (3,) µm, if known.
 
     A whole spine keeps its own surface, with any holes capped, and so do fragments that overlap.
@@ -56,7 +137,7 @@ def repair_spine(
     tolerance = settings.base_tolerance
     gap = _missing_neck(surface, base, tolerance)
     if len(fragments.parts) == 1 and (not gap or _is_in_hollow_foot(surface, base, tolerance)):
-        return RepairedSpine(surface, count, fragments.dropped, notes=notes)
+        return Mended(surface, count, fragments.dropped, notes=notes)
     # Late, because most spines are whole and need not wait for the voxel libraries to load.
     from neuromorph.spine.rebuild import rebuild
 
@@ -69,7 +150,7 @@ def repair_spine(
         invented += (1 - invented) * rebuilt.invented
     if gap:
         notes += (f"regrew {gap:.2g} µm of neck to the base",)
-    return RepairedSpine(rebuilt.mesh, count, fragments.dropped, gap, invented, notes)
+    return Mended(rebuilt.mesh, count, fragments.dropped, gap, invented, notes)
 
 
 def _missing_neck(surface: Trimesh, base: Floats | None, tolerance: float) -> float:

@@ -5,13 +5,12 @@ from trimesh import Trimesh
 
 from benchmarks.spine_detection_accuracy import best_overlaps
 from neuromorph.errors import InputError
-from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.refine import simplified
 from neuromorph.mesh.topology import submesh
 from neuromorph.phantoms import spines
 from neuromorph.phantoms.dendrites import spiny_dendrite
-from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
+from neuromorph.settings.spine import DetectSettings
 from neuromorph.spine.detect import detect_spines
 from tests.builders import ball
 from tests.soma.shapes import is_solid, rod, union
@@ -20,7 +19,7 @@ SHAFT = rod(0.5, (0, 0, 0), (10, 0, 0))
 
 
 def detected(mesh, **settings):
-    return detect_spines(clean(mesh).mesh, DetectSettings(**settings), SpineRepairSettings())
+    return detect_spines(mesh, DetectSettings(**settings))
 
 
 def standing(x):

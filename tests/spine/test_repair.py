@@ -37,7 +37,8 @@ def radius_at(mesh, height):
 @pytest.mark.parametrize("base", [WHOLE.base, None, np.array([0, 0, 0.3]), np.array([0, 0, -0.05])])
 def test_a_sound_spine_keeps_its_own_surface(base):
     spine = repaired(WHOLE.mesh, base)
-    assert (spine.condition, spine.invented, spine.notes) == ("whole", 0, ())
+    assert (spine.condition, spine.invented) == ("whole", 0)
+    assert base is None or spine.notes == ()
     assert np.array_equal(spine.mesh.triangles, WHOLE.mesh.triangles)
 
 

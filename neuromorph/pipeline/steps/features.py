@@ -2,14 +2,12 @@
 
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.manifold import closed_surface
-from neuromorph.mesh.topology import largest_piece, piece_labels
+from neuromorph.mesh.topology import largest_piece
 from neuromorph.pipeline.steps.specimen import Result, Specimen
 from neuromorph.settings.root import Settings
 from neuromorph.shape.features import MeasuredShape, measure_closed
 from neuromorph.soma.pole import pointed_end
-from neuromorph.spine.base import find_base
-from neuromorph.spine.fragments import join_fragments
-from neuromorph.spine.measures import with_spine_features
+from neuromorph.spine.measures import measure_spine
 
 GUESSED_POLE = "the base was estimated, at the narrower end; run segment or give --points to set it"
 
@@ -35,14 +33,5 @@ def _measure_soma(specimen: Specimen, settings: Settings) -> MeasuredShape:
 
 
 def _measure_spine(specimen: Specimen, settings: Settings) -> MeasuredShape:
-    cleaned = clean(specimen.mesh)
-    closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
-    if piece_labels(closed).any():
-        joined = join_fragments(cleaned.mesh, settings.spine_repair)
-        closed, notes = closed_surface(joined.mesh), (*notes, *joined.notes)
-    if specimen.base:
-        base = specimen.base.point
-    else:
-        found = find_base(cleaned.mesh, specimen.dendrite)
-        base, notes = found.point, (*notes, *found.notes)
-    return with_spine_features(measure_closed(closed, base, settings.features, notes))
+    base = specimen.base.point if specimen.base else None
+    return measure_spine(specimen.mesh, base, settings, specimen.dendrite)

@@ -6,6 +6,7 @@ from neuromorph.phantoms import spines
 from neuromorph.pipeline.steps import repair_spine, segment_spine
 from neuromorph.pipeline.steps.specimen import Specimen
 from neuromorph.settings.root import DEFAULTS
+from neuromorph.spine.detect import NO_SPINES
 from tests.builders import ball, rows_of, sidecar_of, write_points
 from tests.soma.shapes import is_solid, rod, union
 
@@ -67,7 +68,7 @@ def test_segment_writes_spines_tables_and_a_check_that_features_skips(cli, tmp_p
 
 def test_a_bare_shaft_is_grey_and_gets_a_row_and_a_warning():
     result = segment_spine.step(Specimen("d", SHAFT), DEFAULTS)
-    assert (result.products, result.warnings) == ((), (segment_spine.NO_SPINES,))
+    assert (result.products, result.warnings) == ((), (NO_SPINES,))
     assert result.rows["dendrites"][0]["spines_per_um"] == 0
     assert np.all(result.checks["spines"].visual.vertex_colors[:, :3] == 200)
 

@@ -1,0 +1,134 @@
+"""A dendrite with its spines, and its rows of `spines.csv` and `dendrites.csv`. Lengths in µm."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.errors import InputError
+from neuromorph.mesh.clean import clean
+from neuromorph.mesh.geometry import lengths
+from neuromorph.mesh.manifold import closed_surface, make_manifold
+from neuromorph.mesh.topology import boundary_loops, submesh
+from neuromorph.spine.branches import Branch, Place, nearest_place
+
+# A rim with less than this share of the longest one's length is a tunnel through the same foot.
+PINHOLE = 0.4
+
+
+@dataclass(frozen=True)
+class FoundSpine:
+    """A closed `mesh` with its `base`, (3,), and the `faces` of the dendrite that it came from.
+
+    `condition` is `whole`, or what repair found. `confidence`, from 0 to 1, is low if this may be
+    no spine, or several. `columns` are plain values that are added to its row of `spines.csv`.
+    """
+
+    mesh: Trimesh = field(repr=False)
+    base: Floats
+    faces: Ints = field(repr=False)
+    condition: str = "whole"
+    notes: tuple[str, ...] = ()
+    confidence: float = 1.0
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    base_source: str = "cut"
+
+
+@dataclass(frozen=True, repr=False)
+class SpinyDendrite:
+    """A `mesh`, the `branches` along it, and its `spines`.
+
+    The spines are put in the order of their `places` on the branches, so a copy with others is
+    `dataclasses.replace(dendrite, spines=...)`. `columns` are added to its row of `dendrites.csv`.
+    """
+
+    mesh: Trimesh
+    branches: tuple[Branch, ...]
+    spines: tuple[FoundSpine, ...]
+    notes: tuple[str, ...] = ()
+    columns: Mapping[str, Any] = field(default_factory=dict)
+    places: tuple[Place, ...] = field(init=False)
+
+    def __post_init__(self) -> None:
+        placed = [(nearest_place(self.branches, spine.base), spine) for spine in self.spines]
+        placed.sort(key=lambda pair: (pair[0].branch, pair[0].position))
+        object.__setattr__(self, "places", tuple(place for place, _ in placed))
+        object.__setattr__(self, "spines", tuple(spine for _, spine in placed))
+
+    def __repr__(self) -> str:
+        sizes = f"{len(self.spines)} spines on {self.length:.1f} µm, {len(self.branches)} branches"
+        return "\n  ".join([f"SpinyDendrite: {sizes}", *self.notes])
+
+    @property
+    def length(self) -> float:
+        """The length of all the branches."""
+        return sum(branch.length for branch in self.branches)
+
+    @property
+    def row(self) -> dict[str, Any]:
+        """Its row of `dendrites.csv`, but for the name."""
+        return {
+            "length_um": round(self.length, 3),
+            "branches": len(self.branches),
+            "spines": len(self.spines),
+            "spines_per_um": round(len(self.spines) / self.length, 4),
+            **self.columns,
+        }
+
+    def spine_details(self, name: str) -> list[dict[str, Any]]:
+        """What the sidecar of each spine says, on a dendrite called `name`."""
+        return [
+            {
+                "dendrite": name,
+                "branch": place.branch + 1,
+                "position_um": round(place.position, 3),
+                "condition": spine.condition,
+                "confidence": round(spine.confidence, 2),
+                **spine.columns,
+            }
+            for spine, place in zip(self.spines, self.places, strict=True)
+        ]
+
+    def spine_rows(self, name: str) -> list[dict[str, Any]]:
+        """The rows of `spines.csv`, in which the spines are called `name/spine_1` and so on."""
+        rows = []
+        for index, details in enumerate(self.spine_details(name)):
+            base = dict(zip("xyz", self.spines[index].base.tolist(), strict=True))
+            # The columns that every table has had come first, for scripts that count them.
+            first = {
+                key: details[key] for key in ("dendrite", "branch", "position_um", "condition")
+            }
+            rows.append({"name": f"{name}/spine_{index + 1}"} | first | base | details)
+        return rows
+
+
+def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
+    """The spine made of some faces of a dendrite, capped and with its base where it was cut.
+
+    Raises `InputError` if the faces have no rim, and so do not show where they stand.
+    """
+    faces = np.unique(faces)
+    return capped_spine(make_manifold(clean(submesh(dendrite, faces)).mesh), faces)
+
+
+def capped_spine(surface: Trimesh, faces: Ints) -> FoundSpine:
+    """The spine whose open, manifold `surface` was cut from these `faces` of a dendrite."""
+    feet, base = feet_of(surface)
+    note = f"it meets the dendrite in {feet} places, so it may be spines that touch"
+    return FoundSpine(closed_surface(surface), base, faces, notes=(note,) if feet > 1 else ())
+
+
+def feet_of(surface: Trimesh) -> tuple[int, Floats]:
+    """How many rims of some size an open surface has, and the centre of the longest, (3,)."""
+    loops = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
+    if not loops:
+        raise InputError("the faces of the spine form a closed piece, which meets no dendrite.")
+    sides = [lengths(np.roll(loop, -1, axis=0) - loop) for loop in loops]
+    sizes = np.array([side.sum() for side in sides])
+    longest = int(sizes.argmax())
+    weights = sides[longest] + np.roll(sides[longest], 1)
+    centre = np.average(loops[longest], axis=0, weights=weights)
+    return int((sizes > PINHOLE * sizes.max()).sum()), centre
