@@ -2,7 +2,8 @@
 
 MESHES = (".ply", ".obj", ".off", ".stl", ".glb")
 VRML = (".wrl", ".vrml")
-STACKS = (".tif", ".tiff", ".ims")
+TIFF = (".tif", ".tiff")
+STACKS = (*TIFF, ".ims")
 CONTAINERS = VRML + STACKS
 TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 # A PLY file that holds one object of a container, named so that no search for meshes finds it.

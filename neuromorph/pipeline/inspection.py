@@ -14,7 +14,6 @@ from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.topology import boundary_loops, is_closed, piece_labels
 from neuromorph.pipeline.batch.files import open_mesh_file
 from neuromorph.pipeline.batch.loading import load_mesh
-from neuromorph.pipeline.batch.plausibility import guess_unit
 from neuromorph.pipeline.batch.unpacking import unpack
 from neuromorph.pipeline.inputs import Inputs, Source, as_paths, shown
 from neuromorph.pipeline.mesh_stages import find_meshes
@@ -22,6 +21,7 @@ from neuromorph.pipeline.workers.executors import open_executor
 from neuromorph.pipeline.workers.outcome import Failure
 from neuromorph.pipeline.workers.progress import with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
+from neuromorph.shape.sizes import likely_unit
 
 log = logging.getLogger(__name__)
 
@@ -75,6 +75,6 @@ def _findings(name: str, stored: Trimesh, notes: tuple[str, ...]) -> Findings:
         holes=len(boundary_loops(mesh)),
         size=tuple(np.ptp(mesh.vertices, axis=0).tolist()),
         volume=abs(volume(mesh)) if is_closed(mesh) else None,
-        likely_unit=guess_unit(mesh),
+        likely_unit=likely_unit(mesh),
         notes=notes + cleaned.changes.notes,
     )

@@ -147,3 +147,18 @@ def test_the_column_numbers_that_pandas_writes_are_no_row(tmp_path, index):
     values = np.arange(6).reshape(2, 3) + 0.5
     pd.DataFrame(values).to_csv(tmp_path / "t.csv", index=index)
     assert read_named_table(tmp_path / "t.csv").to_numpy().tolist() == values.tolist()
+
+
+@pytest.mark.parametrize("suffix", [".xlsx", ".tsv", ".XLSX"])
+def test_a_table_is_written_in_the_format_that_its_name_says(tmp_path, monkeypatch, suffix):
+    frame = pd.DataFrame(
+        {"name": ["=1+1", "007"], "size": [0.1 + 0.2, np.nan], "n": [1, 2], "note": ["a, b", "µ"]}
+    )
+    first, second = tmp_path / f"a{suffix}", tmp_path / f"b{suffix}"
+    write_table(first, frame)
+    monkeypatch.setattr("time.time", lambda: 2e9)
+    write_table(second, frame)
+    assert first.read_bytes() == second.read_bytes()
+    other = pd.read_csv(first, sep="\t") if suffix == ".tsv" else pd.read_excel(first)
+    assert other["n"].tolist() == [1, 2]
+    pd.testing.assert_frame_equal(read_table(first), frame, check_exact=True)

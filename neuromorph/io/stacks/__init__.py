@@ -1,49 +1,44 @@
 """Image stacks, whatever their format."""
 
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
 
 from neuromorph.errors import InputError
 from neuromorph.io.sidecars import Point
+from neuromorph.io.stacks.stack import Stack
+from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
+from neuromorph.settings.stack import StackSettings
 
-_MICRONS = {
-    1.0: ("um", "µm", "μm", "\\u00b5m", "micron", "microns", "micrometer", "micrometre"),
-    1e-3: ("nm", "nanometer", "nanometre", "nanometers"),
-    1e-4: ("å", "angstrom"),
-    1e3: ("mm", "millimeter", "millimetre"),
-    1e4: ("cm",),
-    1e6: ("m", "meter", "metre"),
-}
+__all__ = ["Stack", "calibrated", "read_channels", "read_stack"]
 
 
-@dataclass(frozen=True)
-class Stack:
-    """One channel at one time. `voxels` is indexed by x, y, z.
+def read_stack(path: Path, settings: StackSettings, limits: Limits = DEFAULT_LIMITS) -> Stack:
+    """The channel and time point that the settings name."""
+    from neuromorph.io.stacks.ims import read_ims
+    from neuromorph.io.stacks.tiff import read_tiff
 
-    `voxel_size` is in µm, or None if the file does not say. `origin` is the first voxel's centre.
-    """
-
-    voxels: np.ndarray
-    voxel_size: Point | None
-    origin: Point = (0.0, 0.0, 0.0)
-    notes: tuple[str, ...] = ()
+    return (read_ims if path.suffix.lower() == ".ims" else read_tiff)(path, settings, limits)
 
 
-def in_microns(sizes: list[float], units: list[str]) -> Point | None:
-    """Three lengths in µm, or None if one is not positive or has no unit of length."""
-    scales = {word: scale for scale, words in _MICRONS.items() for word in words}
-    x, y, z = (
-        size * scales.get(unit.strip().lower(), 0) for size, unit in zip(sizes, units, strict=True)
-    )
-    return (x, y, z) if all(0 < length < np.inf for length in (x, y, z)) else None
+def read_channels(
+    path: Path, settings: StackSettings, limits: Limits = DEFAULT_LIMITS
+) -> Iterator[Stack]:
+    """Each channel in turn at the time point that the settings name, loaded as it is asked for."""
+    channel = channels = 1
+    while channel <= channels:
+        stack = read_stack(path, settings.model_copy(update={"channel": channel}), limits)
+        channel, channels = channel + 1, stack.channels
+        yield stack
 
 
-def choose(wanted: int | None, count: int, what: str, notes: list[str]) -> int:
-    """The index from 0 of a `channel` or `time_point`. A choice made for the user is noted."""
-    words = what.replace("_", " ")
-    if wanted is None and count > 1:
-        notes.append(f"{words} 1 of {count} was taken; choose with --set stack.{what}=N")
-    if wanted and wanted > count:
-        raise InputError(f"it has no {words} {wanted}, only {count}.")
-    return (wanted or 1) - 1
+def calibrated(stack: Stack, voxel_size: Point | None) -> Stack:
+    """The stack with the voxel size that the user gave, or else with its own, which it needs."""
+    if voxel_size:
+        return replace(stack, voxel_size=voxel_size)
+    if stack.voxel_size is None:
+        raise InputError("the stack stores no voxel size. Give one with --voxel-size X,Y,Z (µm).")
+    if stack.voxel_size == (1, 1, 1):
+        doubt = "its voxels are 1 µm cubes, as if never calibrated; if so, give --voxel-size"
+        return replace(stack, notes=(*stack.notes, doubt))
+    return stack

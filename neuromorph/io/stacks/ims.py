@@ -9,7 +9,7 @@ import numpy as np
 
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.sidecars import Point
-from neuromorph.io.stacks import Stack, choose, in_microns
+from neuromorph.io.stacks.stack import Stack, choose, in_microns
 from neuromorph.io.text import open_binary
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 from neuromorph.settings.stack import StackSettings
@@ -46,7 +46,9 @@ def _read(imaris: h5py.File, settings: StackSettings, limits: Limits) -> Stack:
     )
     limits.check("voxels", math.prod((x, y, z)))
     voxels = channel["Data"][:z, :y, :x].T
-    return Stack(voxels, *_placement(facts, voxels.shape), notes=tuple(notes))
+    return Stack(
+        voxels, *_placement(facts, voxels.shape), tuple(notes), settings.channel or 1, len(channels)
+    )
 
 
 def _placement(facts: dict[str, str], shape: tuple[int, ...]) -> tuple[Point | None, Point]:

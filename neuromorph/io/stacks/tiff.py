@@ -11,7 +11,7 @@ from tifffile import TiffFile
 
 from neuromorph.errors import InputError, NeuromorphError, blaming
 from neuromorph.io.sidecars import Point
-from neuromorph.io.stacks import Stack, choose, in_microns
+from neuromorph.io.stacks.stack import Stack, choose, in_microns
 from neuromorph.io.text import open_binary
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 from neuromorph.settings.stack import StackSettings
@@ -35,8 +35,14 @@ def read_tiff(path: Path, settings: StackSettings, limits: Limits = DEFAULT_LIMI
     try:
         with blaming(path), open_binary(path) as file, TiffFile(file) as tiff:
             notes: list[str] = []
-            voxels = _select(*_read(tiff, limits, notes), settings, notes)
-            return Stack(voxels.T, _voxel_size(tiff), notes=tuple(notes))
+            voxels, channels = _select(*_read(tiff, limits, notes), settings, notes)
+            return Stack(
+                voxels.T,
+                _voxel_size(tiff),
+                notes=tuple(notes),
+                channel=settings.channel or 1,
+                channels=channels,
+            )
     except (NeuromorphError, MemoryError):
         raise
     except Exception as error:  # tifffile and its codecs share no class of error.
@@ -57,7 +63,9 @@ def _read(tiff: TiffFile, limits: Limits, notes: list[str]) -> tuple[np.ndarray,
     return first.asarray(maxworkers=1), first.axes
 
 
-def _select(array: np.ndarray, axes: str, settings: StackSettings, notes: list[str]) -> np.ndarray:
+def _select(
+    array: np.ndarray, axes: str, settings: StackSettings, notes: list[str]
+) -> tuple[np.ndarray, int]:
     """The (z, y, x) voxels of one channel at one time."""
     sizes = {i: size for i, size in enumerate(array.shape) if axes[i] not in "YX" and size > 1}
     # Programs that are not told store slices as channels, times or nothing at all.
@@ -78,7 +86,7 @@ def _select(array: np.ndarray, axes: str, settings: StackSettings, notes: list[s
     return planes.reshape(*counts, -1, height, width)[
         choose(settings.time_point, counts[0], "time_point", notes),
         choose(settings.channel, counts[1], "channel", notes),
-    ]
+    ], counts[1]
 
 
 def _voxel_size(tiff: TiffFile) -> Point | None:

@@ -81,7 +81,7 @@ def numbers(frame: pd.DataFrame, columns: Sequence[str], *, gaps: bool = False) 
 
 
 def write_table(path: Path, frame: pd.DataFrame) -> None:
-    """Write a frame as CSV. Its index becomes the first column if it has a name."""
+    """Write a frame as `write_sheet` does. Its index becomes the first column if it has a name."""
     if frame.index.name is not None:
         frame = frame.reset_index()
     rows = frame.itertuples(index=False, name=None)

@@ -3,21 +3,20 @@
 Nothing here needs pandas, so a stage with nothing to do can read its points quickly.
 """
 
-import csv
-import io
 import logging
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import chain, islice
 from pathlib import Path
 
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.atomic import write_chunks
-from neuromorph.io.tables.cells import decimal_mark, guard, is_missing, is_number
+from neuromorph.io.tables.cells import decimal_mark, is_missing, is_number
 from neuromorph.io.tables.grids import Row, read_grid
+from neuromorph.io.tables.writing import table_bytes
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 log = logging.getLogger(__name__)
@@ -52,8 +51,8 @@ def read_sheet(path: Path, limits: Limits = DEFAULT_LIMITS) -> Sheet:
 
 
 def write_sheet(path: Path, header: Sequence[str], rows: Iterable[Iterable[object]]) -> None:
-    """Write rows as UTF-8 CSV, one at a time. Text stays text in a spreadsheet."""
-    write_chunks(path, _csv_lines(chain([header], rows)))
+    """Write rows as CSV, or as the .tsv or .xlsx that `path` names. Text stays text in Excel."""
+    write_chunks(path, table_bytes(path, chain([header], rows)))
 
 
 def find_header(header: Iterable[str], *aliases: str) -> str | None:
@@ -70,16 +69,6 @@ def find_header(header: Iterable[str], *aliases: str) -> str | None:
 
 def _folded(text: str) -> str:
     return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKC", text).casefold()).replace("μ", "u")
-
-
-def _csv_lines(rows: Iterable[Iterable[object]]) -> Iterator[bytes]:
-    line = io.StringIO()
-    writer = csv.writer(line, lineterminator="\n")
-    for row in rows:
-        line.seek(0)
-        line.truncate()
-        writer.writerow([guard(cell) if isinstance(cell, str) else cell for cell in row])
-        yield line.getvalue().encode("utf-8", "surrogateescape")
 
 
 def _filled(row: Row) -> int:
