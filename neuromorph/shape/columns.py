@@ -82,6 +82,7 @@ _KNOWN = (
     _size("head_width", "head width", derived=True),
     _size("neck_width", "neck width", derived=True),
     _size("neck_length", "neck length", derived=True),
+    _size("neck_resistance", "neck resistance", "MΩ", derived=True),
     # The published tables. B_R is the long radius of a soma's ring but the short one of a spine's.
     _size("h_{}", "length of step {}"),
     _bounded("cos_phi_{}", "bend at step {} (a cosine: −1 is straight)", -1.0, 1.0, unit=""),

@@ -2,9 +2,10 @@
 
 from dataclasses import dataclass
 
+from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, as_point
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geodesics import DistanceField, distance_field
@@ -12,6 +13,8 @@ from neuromorph.mesh.geometry import area, lengths, volume
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import largest_piece
 from neuromorph.settings.features import FeatureSettings
+from neuromorph.settings.root import Settings, as_settings
+from neuromorph.shape.columns import describe
 from neuromorph.shape.rings import ring_stack
 from neuromorph.shape.stack import RingStack, stack_features
 
@@ -22,9 +25,10 @@ NOTABLE_LOSS = 0.005
 # A base this far off the surface, as a share of the geodesic reach, is suspect, or surely wrong.
 SUSPECT_GAP = 0.15
 ABSURD_GAP = 2.0
+HEADLINE = ("volume", "area", "length", "head_width", "neck_width")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class MeasuredShape:
     """An object's closed `mesh`, its distances and rings in the same frame, and its features."""
 
@@ -39,11 +43,39 @@ class MeasuredShape:
         """The point of the surface that it was measured from, (3,)."""
         return self.stack.base
 
+    def __repr__(self) -> str:
+        shown = [
+            f"{name} {self.features[name]:.3g} {describe(name).unit}"
+            for name in HEADLINE
+            if name in self.features
+        ]
+        counts = f"{len(self.features)} features of {len(self.mesh.faces):,} faces"
+        notes = (f"note: {note}" for note in self.notes)
+        return "\n  ".join([f"MeasuredShape: {counts}", ", ".join(shown), *notes])
 
-def measure_shape(mesh: Trimesh, base: Floats, settings: FeatureSettings) -> MeasuredShape:
-    """The ring features, volume and area of any mesh in µm, from its place nearest to `base`."""
-    cleaned = clean(mesh)
-    return measure_closed(closed_surface(cleaned.mesh), base, settings, cleaned.changes.notes)
+
+def measure_shape(
+    mesh: Trimesh, base: ArrayLike, settings: Settings | FeatureSettings | None = None
+) -> MeasuredShape:
+    """The ring features, volume and area of any mesh.
+
+    Parameters
+    ----------
+    mesh
+        The surface, in µm. Holes are capped, and of several pieces the largest is measured.
+    base
+        A point, [x, y, z]. Measuring starts at the nearest place on the surface.
+    settings
+        Whole settings, or their section `features`.
+
+    Examples
+    --------
+    >>> from trimesh.creation import icosphere
+    >>> round(measure_shape(icosphere(radius=2), [0, 0, -2]).features["volume"])
+    33
+    """
+    point, options, cleaned = as_point(base, "base"), as_settings(settings).features, clean(mesh)
+    return measure_closed(closed_surface(cleaned.mesh), point, options, cleaned.changes.notes)
 
 
 def measure_closed(

@@ -15,7 +15,7 @@ from neuromorph.shape.volumes import region_volumes
 from neuromorph.spine.profile import classic_measures, width_profile
 
 SIZES = ("volume", "area")
-CLASSIC = ("length", "head_width", "neck_width", "neck_length")
+CLASSIC = ("length", "head_width", "neck_width", "neck_length", "neck_resistance")
 
 _RATIO = re.compile(r"(?:area_)?ratio_(\d+)_(\d+)")
 

@@ -1,5 +1,6 @@
 """A spine's width along its centre line, and the head and neck that it shows."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -7,6 +8,7 @@ import numpy as np
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geodesics import DistanceField
 from neuromorph.mesh.geometry import lengths, unit
+from neuromorph.settings.features import RESISTIVITY
 from neuromorph.shape.curves import level_curves
 from neuromorph.shape.ellipses import fit_ellipses
 
@@ -32,6 +34,8 @@ ROUNDED_FOOT = 0.55
 FIRST_TRUSTED = 3
 # A section is taken to lean at most 45° from the centre line; beyond that the line is in doubt.
 LEAST_COSINE = 0.7
+# A resistivity in Ω·cm, times a length over an area in µm, is this many MΩ.
+MEGOHMS = 0.01
 
 
 @dataclass(frozen=True)
@@ -59,11 +63,12 @@ def width_profile(field: DistanceField) -> Profile:
     return Profile(positions, np.append(0, 2 * np.maximum(upright, sections.minor)))
 
 
-def classic_measures(profile: Profile) -> dict[str, float]:
-    """`length`, `head_width`, `neck_width` and `neck_length`, in µm.
+def classic_measures(profile: Profile, resistivity: float = RESISTIVITY) -> dict[str, float]:
+    """`length`, `head_width`, `neck_width` and `neck_length` in µm, and `neck_resistance` in MΩ.
 
     The head is the widest section of the outer part, and the neck the narrowest between the foot
-    and the head. A spine that does not swell into a head has a neck length of 0.
+    and the head. A spine that does not swell into a head has a neck length of 0. The
+    `resistivity` is in Ω·cm.
     """
     positions, widths = profile.positions, profile.widths
     outer = int(np.searchsorted(positions, HEAD_FROM * positions[-1]))
@@ -71,12 +76,33 @@ def classic_measures(profile: Profile) -> dict[str, float]:
     wall = min(_first_off_foot(profile), head)
     neck = wall + int(widths[wall : head + 1].argmin())
     has_neck = widths[head] > LEAST_SWELLING * widths[neck]
-    return {
+    measures = {
         "length": float(positions[-1]),
         "head_width": float(widths[head]),
         "neck_width": float(widths[neck]),
         "neck_length": _neck_length(profile, neck, head) if has_neck else 0.0,
     }
+    resistance = MEGOHMS * resistivity * _length_over_area(profile, wall, stalk_length(measures))
+    return measures | {"neck_resistance": resistance}
+
+
+def stalk_length(measures: Mapping[str, float]) -> float:
+    """How far current runs before it reaches the head, in µm: as a rule, the neck's length.
+
+    A thin spine with no swelling resists all the same. Its head is then as long as it is wide.
+    """
+    return measures["neck_length"] or max(measures["length"] - measures["head_width"], 0.0)
+
+
+def _length_over_area(profile: Profile, wall: int, end: float) -> float:
+    """The integral of 1 / area from the base to `end`, in 1/µm, over frusta between the sections.
+
+    Sections before `wall` shrink to the base on the underside, where no current is squeezed.
+    """
+    positions, widths = profile.positions[wall:], profile.widths[wall:]
+    places = np.concatenate([[0.0], positions[positions < end], [end]])
+    radii = np.interp(places, positions, widths) / 2
+    return float(np.sum(np.diff(places) / (np.pi * radii[:-1] * radii[1:])))
 
 
 def _first_off_foot(profile: Profile) -> int:
