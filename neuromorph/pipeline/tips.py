@@ -146,7 +146,7 @@ def _draw(analysis: Analysis, output: Path, interval: float) -> Iterator[Path]:
         "posterior.png": posterior_figure(posteriors, interval),
         "fit.png": fit_figure(analysis.finest),
     }
-    if "track" in analysis.pooled.steps:
+    if "time" in analysis.pooled.steps:
         figures["tracks.png"] = track_figure(analysis.finest)
     for name, figure in figures.items():
         save_figure(output / name, figure)

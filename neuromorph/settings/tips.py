@@ -1,6 +1,8 @@
 """Settings for tip dynamics."""
 
-from pydantic import Field
+from typing import Any
+
+from pydantic import Field, field_validator
 
 from neuromorph.settings.section import Section
 
@@ -13,6 +15,9 @@ class TipSettings(Section):
     length: str | None = Field(None, description="The column of lengths, if not recognised.")
     velocity: str | None = Field(None, description="The column of velocities, if not recognised.")
     group: str | None = Field(None, description="The column of groups, if not recognised.")
+    nested_in: tuple[str, ...] = Field(
+        (), description="Columns of the units that hold the tracks, outermost first: animal,cell."
+    )
     wide: bool = Field(
         False, description="Whether the table has a column of times, then one of lengths a track."
     )
@@ -40,3 +45,10 @@ class TipSettings(Section):
     )
     figures: bool = Field(True, description="Whether a fit is also drawn.")
     points: int = Field(300, ge=2, description="The number of points in a simulated track.")
+
+    @field_validator("nested_in", mode="before")
+    @classmethod
+    def _comma_separated(cls, value: Any) -> Any:
+        if not isinstance(value, str):
+            return value or ()
+        return [part.strip() for part in value.split(",") if part.strip()]

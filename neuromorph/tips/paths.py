@@ -4,16 +4,16 @@ Each step depends on the one before, so this loop cannot be vectorised and is co
 """
 
 import numpy as np
-from numba import njit
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.compiled import compiled
 from neuromorph.tips.mixture import PAUSED
 
 # The row of a transition table that holds the probabilities of a run's first state.
 START = 3
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def filter_forward(
     index: Ints, side: Ints, first: Bools, ratios: Floats, table: Floats, moving: Floats
 ) -> None:
@@ -41,7 +41,7 @@ def filter_forward(
             moving[i, c] = moves / (moves + rests)
 
 
-@njit(cache=True, error_model="numpy")
+@compiled(error_model="numpy")
 def sample_backward(
     side: Ints, first: Bools, table: Floats, moving: Floats, uniforms: Floats, states: Ints
 ) -> None:
@@ -58,7 +58,7 @@ def sample_backward(
             states[i, c] = PAUSED + (own - PAUSED) * (uniforms[i, c] * (moves + rests) < moves)
 
 
-@njit(cache=True)
+@compiled
 def tally(
     index: Ints, first: Bools, states: Ints, by_bin: Ints, by_point: Ints, switches: Ints
 ) -> None:

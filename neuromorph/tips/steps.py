@@ -40,7 +40,7 @@ def steps_of(points: pd.DataFrame, settings: TipSettings) -> Steps:
     notes = _counted(len(points) - len(complete), "rows left out for a blank cell")
     if complete.empty:
         raise InputError("every row has a blank cell. Check the columns that were chosen.")
-    if "track" not in points:
+    if "time" not in points:
         if settings.window > 1:
             raise InputError("--window needs tracks, and the table has no column of times.")
         return Steps(complete, notes)
