@@ -1,15 +1,20 @@
-"""Rays cast against a mesh with Embree: first hits, ambient occlusion and the shape diameter."""
+"""Rays cast against a mesh: first hits, ambient occlusion and the shape diameter.
 
+Embree casts them where it is installed. Elsewhere, as on Linux for ARM, libigl's tree of boxes
+meets the same faces, several times more slowly.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
+import igl
 import numpy as np
-from embreex.mesh_construction import TriangleMesh
-from embreex.rtcore_scene import EmbreeScene
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.mesh.geometry import area_vectors, cross
+from neuromorph.mesh.geometry import area_vectors, cross, gather, lengths, unit
 from neuromorph.mesh.sampling import Samples
 
 # Embree works in single precision. A ray starts this share of the mesh's size away from its own
@@ -17,6 +22,7 @@ from neuromorph.mesh.sampling import Samples
 CLEARANCE = 2e-6
 # Rays are cast this many at a time, which bounds the memory whatever the mesh.
 RAYS_AT_ONCE = 1 << 18
+EDGE_INSET = 0.02
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # Half the angle of each cone. Rays that graze a surface would measure its roughness, so the sky
 # ends above the horizon.
@@ -31,6 +37,48 @@ class Hits:
     distance: Floats
 
 
+Tracer: TypeAlias = Callable[[Floats, Floats], tuple[Ints, Floats, Floats, Floats]]
+"""From (n, 3) origins and directions to what each ray meets first: the face or −1, the distance,
+and the weights of that face's second and third corners."""
+
+
+def tracer(vertices: Floats, faces: Ints) -> Tracer:
+    """The quickest tracer that is installed, for a mesh near the origin."""
+    try:
+        return _embree_tracer(vertices, faces)
+    except ImportError:
+        return _igl_tracer(vertices, faces)
+
+
+def _embree_tracer(vertices: Floats, faces: Ints) -> Tracer:
+    from embreex.mesh_construction import TriangleMesh
+    from embreex.rtcore_scene import EmbreeScene
+
+    scene = EmbreeScene()
+    TriangleMesh(scene, vertices.astype(np.float32), faces.astype(np.int32))
+
+    def trace(origins: Floats, directions: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+        rays = (np.ascontiguousarray(part, dtype=np.float32) for part in (origins, directions))
+        found = scene.run(*rays, output=True)
+        face = np.where(found["geomID"] < 0, -1, found["primID"])
+        return face, found["tfar"], found["u"], found["v"]
+
+    return trace
+
+
+def _igl_tracer(vertices: Floats, faces: Ints) -> Tracer:
+    mesh = np.array(vertices, dtype=np.float64), np.array(faces, dtype=np.int64)
+    tree = igl.AABB()
+    tree.init(*mesh)
+
+    def trace(origins: Floats, directions: Floats) -> tuple[Ints, Floats, Floats, Floats]:
+        rays = (np.ascontiguousarray(part, dtype=np.float64) for part in (origins, directions))
+        face, distance, weights = tree.intersect_ray_first(*mesh, *rays)
+        return face, distance, *weights.reshape(-1, 2).T
+
+    return trace
+
+
 class Scene:
     """A mesh made ready for rays. Build it once and ask it many times."""
 
@@ -41,24 +89,17 @@ class Scene:
         # Centred, so that stage coordinates far from the origin cost no precision.
         self._centre = (low + high) / 2
         self._clearance = CLEARANCE * float((high - low).max())
-        self._embree = EmbreeScene()
-        centred = (self._vertices - self._centre).astype(np.float32)
-        TriangleMesh(self._embree, centred, self._faces.astype(np.int32))
+        self._trace = tracer(self._vertices - self._centre, self._faces)
 
     @cached_property
     def normals(self) -> Floats:
         """The normal of each face, as long as the face is large: (f, 3)."""
-        return area_vectors(self._vertices[self._faces])
+        return area_vectors(gather(self._vertices, self._faces))
 
     def cast(self, origins: Floats, directions: Floats) -> Hits:
         """The first hits of rays from (n, 3) origins along (n, 3) unit directions."""
-        found = self._embree.run(
-            np.ascontiguousarray(origins - self._centre, dtype=np.float32),
-            np.ascontiguousarray(directions, dtype=np.float32),
-            output=True,
-        )
-        face = np.where(found["geomID"] < 0, -1, found["primID"])
-        return Hits(face, np.where(face < 0, np.inf, found["tfar"]))
+        face, distance, _, _ = self._trace(origins - self._centre, directions)
+        return Hits(face, np.where(face < 0, np.inf, distance))
 
     def cast_from(self, faces: Ints, cone: Floats, points: Floats | None = None) -> Hits:
         """The first hits of a cone of rays from each of n faces, as (n, rays).
@@ -80,6 +121,24 @@ class Scene:
             met[start : start + step] = hits.face.reshape(-1, len(cone))
             distance[start : start + step] = hits.distance.reshape(-1, len(cone))
         return Hits(met, distance)
+
+    def crossings(self) -> int:
+        """How many faces have an edge that passes through another face.
+
+        `mesh.crossings` is exact, but takes a second to start. This misses only a grazing touch.
+        """
+        rising = self._faces < self._faces[:, [1, 2, 0]]
+        face, corner = np.nonzero(rising)
+        corners = gather(self._vertices, self._faces)
+        # Each ray runs just above its face and just inside its edge, to pass its neighbours by.
+        shift = EDGE_INSET * corners.mean(axis=1) + self._clearance * unit(self.normals)
+        start = (1 - EDGE_INSET) * corners[face, corner] + shift[face]
+        edge = (1 - EDGE_INSET) * (corners[face, (corner + 1) % 3] - corners[face, corner])
+        hits = self.cast(start, unit(edge))
+        short = hits.distance < lengths(edge)
+        face, met = face[short], hits.face[short]
+        adjacent = (self._faces[face][:, :, None] == self._faces[met][:, None]).any(axis=(1, 2))
+        return len(np.unique(face[~adjacent]))
 
 
 def cone_directions(count: int, half_angle: float) -> Floats:
