@@ -3,11 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
+from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
-from neuromorph.mesh.geometry import lengths
+from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.sampling import principal_axes, sample_surface
+from neuromorph.settings.soma import SegmentSettings
 from neuromorph.soma.thickness import Surface, Thickness, measure_thickness
 
 # One sample in this much surface, µm², within these bounds.
@@ -25,18 +27,41 @@ LEAST_SAMPLES = 20
 
 @dataclass(frozen=True)
 class Body:
-    """A thick part of a neuron: which `samples` of the survey lie on it, (n,), and its `centre`.
+    """A thick part of a neuron: which `samples` of the survey lie on it, (n,), and their `points`.
 
     Its `girth` is the upper quartile of their shape diameters, µm.
     """
 
     samples: Bools
-    centre: Floats
+    points: Floats
     girth: float
 
-    def claims(self, samples: Bools, centre: Floats) -> bool:
-        """Whether a patch is part of this body: by its samples or by its place."""
-        return bool(self.samples[samples].any() or lengths(centre - self.centre) < self.girth)
+    @property
+    def centre(self) -> Floats:
+        """The middle of the body's surface, (3,)."""
+        return self.points.mean(axis=0)
+
+    @property
+    def is_compact(self) -> bool:
+        """Whether the body is too short to be a stretch of dendrite."""
+        return bool(np.ptp(self.points @ principal_axes(self.points)[0]) <= LONGEST * self.girth)
+
+    def claims(self, other: "Body") -> bool:
+        """Whether another patch is part of this body: by its samples or by its place."""
+        near = lengths(other.centre - self.centre) < self.girth
+        return bool(near or self.samples[other.samples].any())
+
+
+def locate_somas(mesh: Trimesh, settings: SegmentSettings) -> list[Body]:
+    """Where the somas of a closed, outward mesh in µm are, the largest first. There may be none.
+
+    This is quick, as nothing is repaired or cut. A soma with large cavities is found too small.
+    """
+    if volume(mesh) < np.pi / 6 * settings.smallest_soma**3:
+        return []
+    swellings = _swellings(survey(Surface(mesh)))
+    somas = [body for body in swellings if body.girth >= settings.smallest_soma and body.is_compact]
+    return sorted(somas, key=lambda body: -len(body.points))
 
 
 def survey(surface: Surface) -> Thickness:
@@ -57,7 +82,7 @@ def find_bodies(thickness: Thickness, smallest: float) -> list[Body]:
             f"no soma was found: the mesh is about {girth:.2g} µm thick at most. Check --units and "
             "--kind, or lower segment.smallest_soma."
         )
-    compact = [body for body in thick if _length(thickness, body) <= LONGEST * body.girth]
+    compact = [body for body in thick if body.is_compact]
     if not compact:
         raise InputError(
             "no soma was found: the thickest part is a long tube, like a dendrite. Check that the "
@@ -76,13 +101,10 @@ def _swellings(thickness: Thickness) -> list[Body]:
             break
         patches = thickness.patches(diameter >= SHOULDER * diameter[peak])
         patch = patches == patches[peak]
-        centre = thickness.samples.points[patch].mean(axis=0)
-        if patch.sum() >= LEAST_SAMPLES and not any(b.claims(patch, centre) for b in bodies):
-            bodies.append(Body(patch, centre, float(np.quantile(diameter[patch], 0.75))))
+        if patch.sum() >= LEAST_SAMPLES:
+            girth = float(np.quantile(diameter[patch], 0.75))
+            body = Body(patch, thickness.samples.points[patch], girth)
+            if not any(earlier.claims(body) for earlier in bodies):
+                bodies.append(body)
         seen |= patch
     return bodies
-
-
-def _length(thickness: Thickness, body: Body) -> float:
-    points = thickness.samples.points[body.samples]
-    return float(np.ptp(points @ principal_axes(points)[0]))

@@ -168,7 +168,7 @@ def _close_up(
     surface: Surface, overview: Thickness, body: Body, spacing: float, rays: int
 ) -> Thickness:
     """The shape diameter, densely sampled, on a body and the roots of its dendrites."""
-    on_body = overview.samples.points[body.samples]
+    on_body = body.points
     margin = 2 * overview.spacing
     samples = surface.samples(spacing, body.centre, lengths(on_body - body.centre).max() + margin)
     gaps = KDTree(on_body).query(samples.points, distance_upper_bound=margin)[0]
