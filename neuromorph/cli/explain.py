@@ -1,26 +1,15 @@
 """`neuromorph explain`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from neuromorph.cli.options import PATH, setting, with_settings
+from neuromorph.cli.study import design_options
 
 if TYPE_CHECKING:
     from neuromorph.settings.root import Settings
-
-
-class _Bin(click.ParamType):
-    """`column=width`, as a pair."""
-
-    name = "column=width"
-
-    def convert(self, value: Any, param: Any, ctx: Any) -> tuple[str, float]:
-        column, _, width = value.rpartition("=")
-        if not column.strip():
-            self.fail(f"'{value}' is not like distance_um=50.", param, ctx)
-        return column.strip(), click.FLOAT.convert(width, param, ctx)
 
 
 @click.command("explain")
@@ -30,18 +19,12 @@ class _Bin(click.ParamType):
 @click.option("--model", type=PATH, help="The model.json that made the assignments.")
 @click.option("--classes", type=PATH, help="A table of name,class to set against the clusters.")
 @setting("--groups", "explain.groups", type=PATH, help="A table of name and metadata to test.")
+@design_options("explain")
 @setting(
-    "--bin",
-    "explain.bins",
-    type=_Bin(),
-    multiple=True,
-    help="Group a column of numbers into bins this wide. May be repeated.",
-)
-@setting(
-    "--nested-in",
-    "explain.nested_in",
+    "--cluster-each",
+    "explain.cluster_each",
     metavar="COLUMN",
-    help="Objects that share this column, such as dendrite, are not independent.",
+    help="Cluster each group of this column alone, and match the clusters.",
 )
 @setting("--angles", "cluster.angles", metavar="A,B", help="Further columns that are angles.")
 @setting("--axes", "cluster.axes", metavar="A,B", help="Angles with a period of half a turn.")

@@ -1,15 +1,17 @@
 """Whether groups differ in their mix of clusters: chi-squared and permutation tests."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import nan
 
 import numpy as np
-from scipy.special import chdtrc
+from scipy.special import chdtrc, gammaln
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.explain.groupings import UNKNOWN, Grouping
-from neuromorph.explain.multiple import holm
+from neuromorph.study.design import Design, Nesting
+from neuromorph.study.groupings import Grouping, combined, first_rows
+from neuromorph.study.multiple import holm
 
 # Cochran's rule: the chi-squared distribution is a poor guide if any cell expects fewer than 1
 # object, or a fifth of them fewer than 5.
@@ -26,7 +28,9 @@ class GroupTest:
     `counts` and `residuals` are (levels, k); an adjusted residual beyond ±2 is a notable cell.
     `cluster_p` (k,) tests each cluster against the rest, and `cluster_p_adjusted` corrects that
     over the clusters. `permutation` says what was shuffled for `p_permutation`, if anything was.
-    `p_adjusted` corrects `p_best` over all the groupings.
+    It is NaN if there is nothing to shuffle. `p_adjusted` corrects `p_best` over all the groupings,
+    and `p_floor` is the least that it could be with so few units, whatever the clusters.
+    `is_level` marks a test of the units themselves, such as one animal against another.
     """
 
     grouping: Grouping
@@ -40,7 +44,9 @@ class GroupTest:
     cluster_p_adjusted: Floats
     permutation: str = ""
     p_permutation: float = nan
+    p_floor: float = 0.0
     p_adjusted: float = nan
+    is_level: bool = False
 
     @property
     def p_best(self) -> float:
@@ -48,35 +54,47 @@ class GroupTest:
         return self.p_permutation if self.permutation else self.p_value
 
 
+@dataclass(frozen=True)
+class _Shuffle:
+    """Groups `codes` change places between whole `units`, within `blocks`. All are (n,)."""
+
+    codes: Ints
+    units: Ints
+    blocks: Ints
+    words: str
+
+
 def group_tests(
     groupings: Sequence[Grouping],
     labels: Ints,
-    units: Grouping | None,
+    units: Nesting | Grouping | None,
     permutations: int,
     rng: np.random.Generator,
 ) -> tuple[GroupTest, ...]:
     """Test each grouping against the cluster `labels` (n,).
 
-    `units`, such as dendrites, are what was sampled independently. Without them, single objects
-    are shuffled, and only where the counts are too small for the chi-squared distribution.
+    `units`, such as animals and their dendrites, are what was sampled. Without them, single
+    objects are shuffled, and only where the counts are too small for the chi-squared distribution.
     """
-    tests = []
-    for grouping, own in zip(groupings, rng.spawn(len(groupings)), strict=True):
-        test = chi_squared(grouping, labels)
-        if units is not None and grouping.name != units.name:
-            test = _permuted(test, labels, units, permutations, own)
-        elif _is_sparse(test.counts):
-            singly = Grouping("object", (), np.full(len(labels), UNKNOWN))
-            test = _permuted(test, labels, singly, permutations, own)
-        tests.append(test)
-    adjusted = holm([test.p_best for test in tests])
-    return tuple(replace(t, p_adjusted=float(p)) for t, p in zip(tests, adjusted, strict=True))
+    nesting = Nesting((units,)) if isinstance(units, Grouping) else units or Nesting(())
+    tests = [
+        _tested(grouping, labels, nesting, permutations, own)
+        for grouping, own in zip(groupings, rng.spawn(len(groupings)), strict=True)
+    ]
+    # That animals differ is no finding, and must not count against those that are.
+    p_values, of_levels = np.array([t.p_best for t in tests]), np.array([t.is_level for t in tests])
+    floors = np.where(np.isnan(p_values), nan, [test.p_floor for test in tests])
+    for family in (np.flatnonzero(of_levels), np.flatnonzero(of_levels == 0)):
+        p_values[family], floors[family] = holm(p_values[family]), holm(floors[family])
+    return tuple(
+        replace(test, p_adjusted=float(p), p_floor=float(floor))
+        for test, p, floor in zip(tests, p_values, floors, strict=True)
+    )
 
 
 def chi_squared(grouping: Grouping, labels: Ints) -> GroupTest:
     """The test alone, which takes every object to be independent of the others."""
-    known = grouping.codes != UNKNOWN
-    counts = _counts(grouping.codes[known][None], labels[known], labels.max() + 1)[0]
+    counts = _counts(grouping.codes[grouping.known], labels[grouping.known], labels.max() + 1)
     n, levels, present = counts.sum(), len(counts), int(counts.any(axis=0).sum())
     statistic, freedom = float(_statistic(counts)), (levels - 1) * (present - 1)
     expected = _expected(counts)
@@ -95,16 +113,61 @@ def chi_squared(grouping: Grouping, labels: Ints) -> GroupTest:
     )
 
 
-def is_constant_within(codes: Ints, units: Ints) -> bool:
-    """Whether all the rows of each unit have one code. Both are (n,)."""
-    return len(np.unique([units, codes], axis=1).T) == len(np.unique(units))
+def _tested(
+    grouping: Grouping, labels: Ints, nesting: Nesting, permutations: int, rng: np.random.Generator
+) -> GroupTest:
+    names = [ids.name for ids in nesting.ids]
+    if grouping.name in names:
+        design, depth = nesting.design(()), names.index(grouping.name)
+        grouping = design.levels[depth]
+        test = replace(chi_squared(grouping, labels), is_level=True)
+        shuffles = _shuffles_of_level(design, depth)
+    else:
+        test = chi_squared(grouping, labels)
+        design = nesting.design(grouping.parts or (grouping,)).take(grouping.known)
+        shuffles = _shuffles(design, grouping.take(grouping.known))
+    if not shuffles and _is_sparse(test.counts):
+        codes = grouping.codes[grouping.known]
+        shuffles = [_Shuffle(codes, np.arange(len(codes)), np.zeros_like(codes), "between object")]
+    if not shuffles:
+        return test
+    return _permuted(test, labels[grouping.known], shuffles, permutations, rng)
+
+
+def _shuffles(design: Design, grouping: Grouping) -> list[_Shuffle]:
+    """How a grouping is shuffled: as one, or each of its two columns at its own level."""
+    if not design.levels:
+        return []
+    by_depth = {design.depth(factor): factor for factor in design.factors}
+    if len(by_depth) == 1:
+        by_depth = dict.fromkeys(by_depth, grouping)
+    names = [level.name for level in design.levels]
+    return [
+        _Shuffle(factor.codes, design.units(factor), design.blocks(factor), _words(names, depth))
+        for depth, factor in sorted(by_depth.items())
+    ]
+
+
+def _shuffles_of_level(design: Design, depth: int) -> list[_Shuffle]:
+    """Units differ if their members do so more than members dealt at random within the parent."""
+    level, *inner = design.levels[depth:]
+    if depth == 0 and not inner:
+        return []
+    members = inner[0].codes if inner else np.arange(len(level.codes))
+    words = f"between {inner[0].name if inner else 'object'}"
+    return [_Shuffle(level.codes, members, design.blocks(level), words)]
+
+
+def _words(levels: Sequence[str], depth: int) -> str:
+    """`between animal`, `between cell within animal` or `within dendrite`."""
+    between = [f"between {name}" for name in levels[depth : depth + 1]]
+    return " ".join(between + [f"within {name}" for name in levels[:depth][-1:]])
 
 
 def _counts(codes: Ints, labels: Ints, clusters: int) -> Ints:
-    """A table (levels, clusters) for each row of codes (m, n)."""
+    """The table (groups, clusters) of the rows' groups and clusters, both (n,)."""
     cells = (codes.max() + 1) * clusters
-    tables = [np.bincount(row * clusters + labels, minlength=cells) for row in codes]
-    return np.reshape(tables, (len(codes), -1, clusters))
+    return np.bincount(codes * clusters + labels, minlength=cells).reshape(-1, clusters)
 
 
 def _expected(counts: Ints) -> Floats:
@@ -130,54 +193,85 @@ def _is_sparse(counts: Ints) -> bool:
 
 
 def _permuted(
-    test: GroupTest, labels: Ints, units: Grouping, permutations: int, rng: np.random.Generator
+    test: GroupTest,
+    labels: Ints,
+    shuffles: Sequence[_Shuffle],
+    permutations: int,
+    rng: np.random.Generator,
 ) -> GroupTest:
-    """The test with p-values from shuffles that respect the units.
-
-    A column that is constant within each unit moves between whole units. One that varies along a
-    unit, such as distance, cannot, and is shuffled within each.
-    """
-    known = test.grouping.codes != UNKNOWN
-    # A row of no known unit is a unit by itself.
-    unit = np.where(units.codes == UNKNOWN, -1 - np.arange(len(labels)), units.codes)[known]
-    unit = np.unique(unit, return_inverse=True)[1]
-    parts = [part.codes[known] for part in test.grouping.parts or (test.grouping,)]
-    whole = [is_constant_within(part, unit) for part in parts]
-    moves = [(test.grouping.codes[known], whole[0])]
-    if len(set(whole)) > 1:
-        moves = list(zip(parts, whole, strict=True))
-
-    exceeded = np.zeros(1 + test.counts.shape[1])
+    """The test with p-values from the shuffles, of which the first is at the outermost level."""
+    words = " and ".join(shuffle.words for shuffle in shuffles)
+    floor = max(float(np.prod([_floor(shuffle) for shuffle in shuffles])), 1 / (permutations + 1))
+    pieces = combined(*(shuffle.units for shuffle in shuffles))
+    rows = first_rows(pieces)
+    counts = _counts(pieces, labels, test.counts.shape[1])
+    statistics = _Departures(counts, combined(shuffles[0].blocks[rows]))
     # A shuffle that gives the same table in another order must count as a tie.
-    observed = np.append(test.statistic, _cluster_statistics(test.counts)) * (1 - 1e-9)
-    batch = max(BATCH_CELLS // len(unit), 1)
+    observed = statistics(combined(*(s.codes[rows] for s in shuffles))[None]) * (1 - 1e-9)
+    exceeded = np.zeros(observed.shape[1])
+    batch = max(BATCH_CELLS // counts.size, 1)
     for done in range(0, permutations, batch):
-        codes = _shuffled(moves, unit, min(batch, permutations - done), rng)
-        counts = _counts(codes, labels[known], test.counts.shape[1])
-        statistics = np.column_stack([_statistic(counts), _cluster_statistics(counts)])
-        exceeded += (statistics >= observed).sum(axis=0)
-    p_values = (exceeded + 1) / (permutations + 1)
-    ways = dict.fromkeys("between" if between else "within" for _, between in moves)
+        codes = np.zeros((min(batch, permutations - done), len(rows)), int)
+        for shuffle in shuffles:
+            codes = codes * (shuffle.codes.max() + 1) + _dealt(shuffle, rows, len(codes), rng)
+        exceeded += (statistics(codes) >= observed).sum(axis=0)
+    p_values = np.maximum((exceeded + 1) / (permutations + 1), floor)
+    if np.isclose(floor, 1):
+        p_values[:] = nan
     return replace(
         test,
-        permutation=f"{' and '.join(ways)} {units.name}",
+        permutation=re.sub(r"^between (.+) and (within \1)$", r"between and \2", words),
         p_permutation=float(p_values[0]),
+        p_floor=floor,
         cluster_p=p_values[1:],
         cluster_p_adjusted=holm(p_values[1:]),
     )
 
 
-def _shuffled(
-    moves: Sequence[tuple[Ints, bool]], unit: Ints, count: int, rng: np.random.Generator
-) -> Ints:
-    """`count` shuffles (count, n) of some columns' codes, combined into one code a row."""
-    combined = np.zeros((count, len(unit)), int)
-    for codes, between in moves:
-        combined *= codes.max() + 1
-        if between:
-            of_unit = codes[np.unique(unit, return_index=True)[1]]
-            combined += rng.permuted(np.tile(of_unit, (count, 1)), axis=1)[:, unit]
-        else:
-            for rows in np.split(np.argsort(unit), np.bincount(unit).cumsum()[:-1]):
-                combined[:, rows] += rng.permuted(np.tile(codes[rows], (count, 1)), axis=1)
-    return combined
+class _Departures:
+    """Pearson's statistic, with each piece's `counts` (p, k) set against those of its own block.
+
+    What a block's pieces have in common then adds nothing, however unequal their sizes.
+    """
+
+    def __init__(self, counts: Ints, blocks: Ints) -> None:
+        totals = np.zeros((blocks.max() + 1, counts.shape[1]))
+        np.add.at(totals, blocks, counts)
+        sizes = counts.sum(axis=1)
+        portions = sizes / totals.sum(axis=1)[blocks]
+        self.excess = counts - portions[:, None] * totals[blocks]
+        self.weights = sizes * (1 - portions)
+        self.shares = (counts.sum(axis=0) / sizes.sum()).clip(min=1e-12)
+
+    def __call__(self, codes: Ints) -> Floats:
+        """For the pieces' groups (m, p): (m, 1 + k), for all clusters and then for each."""
+        places = (codes + (codes.max() + 1) * np.arange(len(codes))[:, None]).ravel()
+
+        def by_group(values: Floats) -> Floats:
+            sums = np.bincount(places, np.tile(values, len(codes)), len(codes) * (codes.max() + 1))
+            return sums.reshape(len(codes), -1)
+
+        weights = by_group(self.weights).clip(min=1e-12)
+        each = np.column_stack([(by_group(e) ** 2 / weights).sum(axis=1) for e in self.excess.T])
+        return np.column_stack([(each / self.shares).sum(axis=1), each]).round(12)
+
+
+def _dealt(shuffle: _Shuffle, rows: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """The groups of these rows after each of `count` shuffles: (count, rows)."""
+    units = combined(shuffle.blocks, shuffle.units)
+    first = first_rows(units)
+    order = np.argsort(shuffle.blocks[first] + rng.random((count, len(first))), axis=1)
+    return shuffle.codes[first][order[:, units[rows]]]
+
+
+def _floor(shuffle: _Shuffle) -> float:
+    """The share of the distinct shuffles that only rename the groups, and so tie with the data."""
+    first = first_rows(shuffle.units)
+    blocks, groups = combined(shuffle.blocks[first]), combined(shuffle.codes[first])
+    units = _counts(blocks, groups, groups.max() + 1)
+    units = units[np.count_nonzero(units, axis=1) > 1]
+    if not len(units):
+        return 1.0
+    ways = (gammaln(units.sum(axis=1) + 1) - gammaln(units + 1).sum(axis=1)).sum()
+    alike = np.unique(units[:, units.any(axis=0)], axis=1, return_counts=True)[1]
+    return float(np.exp(gammaln(alike + 1).sum() - ways))

@@ -1,11 +1,12 @@
 """Settings for explaining clusters."""
 
 from pathlib import Path
-from typing import Any, Literal
+from typing import Literal
 
-from pydantic import Field, PositiveFloat, field_validator
+from pydantic import Field
 
 from neuromorph.settings.section import Section
+from neuromorph.settings.study import Bins, Names
 
 
 class ExplainSettings(Section):
@@ -14,12 +15,16 @@ class ExplainSettings(Section):
     groups: Path | None = Field(
         None, description="A table of metadata, a row an object, to test against the clusters."
     )
-    bins: dict[str, PositiveFloat] = Field(
+    bins: Bins = Field(
         {}, description="The bin width for each numeric column of the groups, in its own unit."
     )
-    nested_in: str | None = Field(
+    nested_in: Names = Field(
+        (), description="The levels from the outermost in, such as animal,cell,dendrite."
+    )
+    cluster_each: str | None = Field(
         None,
-        description="The column of the groups whose objects are not independent, such as dendrite.",
+        description="A column of the groups, such as subject: each group is clustered alone, "
+        "and its clusters are matched to the common ones.",
     )
     permutations: int = Field(1999, ge=19, description="The shuffles in each permutation test.")
     alpha: float = Field(
@@ -31,8 +36,3 @@ class ExplainSettings(Section):
         200, ge=0, description="The most objects in the check gallery; warnings go first."
     )
     figure_format: Literal["svg", "png"] = Field("svg", description="The format of the figures.")
-
-    @field_validator("bins", mode="before")
-    @classmethod
-    def _from_pairs(cls, value: Any) -> Any:
-        return dict(value) if isinstance(value, tuple) else value

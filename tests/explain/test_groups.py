@@ -4,8 +4,10 @@ import pytest
 from scipy import stats
 
 from neuromorph.errors import NeuromorphError
-from neuromorph.explain.groupings import binned, categories, groupings_of, paired
+from neuromorph.explain.groupings import groupings_of
 from neuromorph.explain.groups import chi_squared, group_tests
+from neuromorph.settings.root import Settings
+from neuromorph.study.groupings import binned, categories, paired
 
 DENDRITE = np.repeat(np.arange(20), 40)
 
@@ -83,25 +85,26 @@ def test_columns_that_form_no_groups_are_named_with_the_reason():
             "file": [f"f{at}" for at in range(40)],
         }
     )
-    groupings, notes = groupings_of(metadata, {})
+    groupings, _, notes = groupings_of(metadata, Settings())
     assert [g.name for g in groupings] == ["side", "age", "side x age"]
     assert [note.split("'")[1] for note in notes] == ["species", "depth", "file"]
     assert "--bin" in notes[1]
 
 
 def test_groups_that_differ_only_in_case_are_pointed_out():
-    _, notes = groupings_of(pd.DataFrame({"side": ["apical", "Apical", "basal"] * 5}), {})
+    *_, notes = groupings_of(pd.DataFrame({"side": ["apical", "Apical", "basal"] * 5}), Settings())
     assert "'Apical' and 'apical'" in notes[0]
 
 
 @pytest.mark.parametrize(
     ("bins", "nested_in", "message"),
     [
-        ({"depht": 5}, None, "It has: side"),
-        ({}, "cell", "--nested-in"),
-        ({"side": 5}, None, "no numbers"),
+        ({"depht": 5}, (), "It has: side"),
+        ({}, ["cell"], "--nested-in"),
+        ({"side": 5}, (), "no numbers"),
     ],
 )
 def test_a_flag_that_fits_no_column_is_refused(bins, nested_in, message):
+    settings = Settings(explain={"bins": bins, "nested_in": nested_in})
     with pytest.raises(NeuromorphError, match=message):
-        groupings_of(pd.DataFrame({"side": ["a", "b"] * 3}), bins, nested_in)
+        groupings_of(pd.DataFrame({"side": ["a", "b"] * 3}), settings)

@@ -9,8 +9,7 @@ import pandas as pd
 from neuromorph.errors import InputError, blaming
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Study
-from neuromorph.explain.groupings import Grouping, categories, groupings_of
-from neuromorph.explain.matching import match_rows
+from neuromorph.explain.groupings import groupings_of
 from neuromorph.explain.subjects import noun_for
 from neuromorph.explain.wording import some_of
 from neuromorph.io.models.clusters import read_model
@@ -27,6 +26,9 @@ from neuromorph.pipeline.explaining.memberships import (
 )
 from neuromorph.pipeline.measures import numeric_part, read_measures
 from neuromorph.settings.root import Settings
+from neuromorph.study.design import Nesting
+from neuromorph.study.groupings import Grouping, categories
+from neuromorph.study.matching import match_rows
 
 
 def read_study(files: StudyFiles, settings: Settings) -> Study:
@@ -58,7 +60,7 @@ class _Reader:
 
     def _joined(self, path: Path) -> pd.DataFrame:
         """Another file's cells, for the rows of the table that it has."""
-        other = read_labels(path, self.settings.limits, self.settings.explain.nested_in)
+        other = read_labels(path, self.settings.limits, *self.settings.explain.nested_in[-1:])
         with blaming(path):
             cells, notes = match_rows(self.table, other, find_column(other, "name"))
         self._note(path, *notes)
@@ -102,17 +104,15 @@ class _Reader:
         is_wanted = data.probabilities is None and not np.isnan(found).any()
         return replace(data, probabilities=found) if is_wanted else data, model
 
-    def _groupings(self, names: pd.Index) -> tuple[tuple[Grouping, ...], Grouping | None]:
-        path, options = self.files.groups, self.settings.explain
+    def _groupings(self, names: pd.Index) -> tuple[tuple[Grouping, ...], Nesting | None]:
+        path = self.files.groups
         if path is None:
             return (), None
         metadata = self._joined(path).reindex(names)
-        bins = {_spelt(metadata, name): width for name, width in options.bins.items()}
-        nested_in = _spelt(metadata, options.nested_in) if options.nested_in else None
         with blaming(path):
-            groupings, notes = groupings_of(metadata, bins, nested_in)
+            groupings, nesting, notes = groupings_of(metadata, self.settings)
         self._note(path, *notes)
-        return groupings, categories(nested_in, metadata[nested_in]) if nested_in else None
+        return groupings, nesting
 
     def _classes(self, names: pd.Index) -> Grouping | None:
         if self.files.classes is None:
@@ -122,10 +122,6 @@ class _Reader:
             raise InputError(f"{self.files.classes}: there is no column 'class'. Add one.")
         classes = categories("class", cells[column])
         return classes if classes.levels else None
-
-
-def _spelt(table: pd.DataFrame, header: str) -> str:
-    return find_column(table, header) or header
 
 
 def _gap_notes(values: pd.DataFrame) -> list[str]:

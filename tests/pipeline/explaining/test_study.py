@@ -85,7 +85,7 @@ def test_labels_that_look_like_gaps_or_numbers_keep_their_meaning():
     groups = "name,gene,drug,Cell\na,null,+,1.1\nb,wt,-,1.1\nc,null,-,1.10\nd,NA,+,1.10\n"
     study = study_of("explain.nested_in=cell", groups=groups)
     assert [g.levels for g in study.groupings[:2]] == [("null", "wt"), ("+", "-")]
-    assert study.units.levels == ("1.1", "1.10")
+    assert study.units.ids[0].levels == ("1.1", "1.10")
 
 
 @pytest.mark.parametrize(

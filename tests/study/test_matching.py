@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.explain.matching import match_rows
+from neuromorph.study.matching import match_rows
 
 
 def objects(*names, **columns):

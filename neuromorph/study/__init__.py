@@ -1,0 +1,1 @@
+"""Comparing groups of animals: the design, the measures and the tests."""
