@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geometry import lengths
@@ -30,9 +29,8 @@ class Darkness:
     threshold: float
 
 
-def find_darkness(mesh: Trimesh, sides: Sides, rays: int) -> Darkness:
+def find_darkness(scene: Scene, sides: Sides, rays: int) -> Darkness:
     """Probe a connected surface thinly, then follow each dark spot outward to its edge."""
-    scene = Scene(mesh)
     areas = lengths(scene.normals)
     values = np.full(len(areas), np.nan)
     probes = even_faces(areas, int(np.clip(areas.sum() / AREA_PER_PROBE, *PROBES)))

@@ -21,7 +21,6 @@ from neuromorph.mesh.topology import sides_of, submesh
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.cells import Cell, find_cells
-from neuromorph.soma.darkness import find_darkness
 from neuromorph.soma.painting import paint_light
 from neuromorph.soma.plugs import plugged
 from neuromorph.soma.rebuild import rebuilt
@@ -129,8 +128,7 @@ def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
     if rims:
         mesh = _outward(with_lids(mesh, rims))
         sides = sides_of(mesh.faces)
-    darkness = find_darkness(mesh, sides, settings.rays)
-    wounds = find_wounds(mesh, sides, darkness, settings.smallest_cavity)
+    wounds = find_wounds(mesh, sides, settings)
     healed = _with_lids_on(mesh, wounds.plain)
     if wounds.ragged:
         healed = plugged(healed, [submesh(mesh, faces) for faces in wounds.ragged], settings)

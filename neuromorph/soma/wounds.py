@@ -1,16 +1,20 @@
 """Telling cavities, channels and cracks from the harmless shade on a closed surface."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.mesh.geometry import face_areas, volume
+from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.lids import rims_of
 from neuromorph.mesh.manifold import fill_holes
+from neuromorph.mesh.rays import Scene
+from neuromorph.mesh.sampling import sample_surface
 from neuromorph.mesh.topology import Sides, components, submesh
-from neuromorph.soma.darkness import Darkness
+from neuromorph.settings.soma import RepairSettings
+from neuromorph.soma.darkness import find_darkness
+from neuromorph.soma.twigs import TUFT, on_twigs
 
 # A lit patch inside a wound, such as the floor under a channel, is smaller than this share of the
 # wound. A larger one is a limb that the wound encircles.
@@ -20,6 +24,7 @@ LARGEST_ISLAND = 0.5
 CRACK_AREA, DEEP = 10.0, 0.9
 # Any other hollow that no lid fits is a wound if it holds this share of the cell's volume.
 WORTH_A_PLUG = 0.005
+TWIG_PROBES = 300
 
 
 @dataclass(frozen=True)
@@ -30,9 +35,10 @@ class Wounds:
     ragged: tuple[Ints, ...]
 
 
-def find_wounds(mesh: Trimesh, sides: Sides, darkness: Darkness, smallest: float) -> Wounds:
-    """The cracks of a closed surface, and its dark hollows that hold `smallest` µm³ or more."""
-    areas = face_areas(mesh)
+def find_wounds(mesh: Trimesh, sides: Sides, settings: RepairSettings) -> Wounds:
+    """The cracks of a closed surface, and its dark hollows that are large enough to matter."""
+    scene, smallest = Scene(mesh), settings.smallest_cavity
+    darkness, areas = find_darkness(scene, sides, settings.rays), lengths(scene.normals)
     dark = _with_islands(sides, areas, darkness.occlusion > darkness.threshold)
     dark = _without_pinches(sides, dark)
     regions = _regions(sides, dark)
@@ -46,13 +52,19 @@ def find_wounds(mesh: Trimesh, sides: Sides, darkness: Darkness, smallest: float
         faces = np.flatnonzero(regions == region)
         wall = submesh(mesh, faces)
         held = np.inf if cracks[region] else -volume(fill_holes(wall))
-        if held < smallest:
+        if held < smallest or _is_tuft(scene, wall, faces):
             continue
         if region not in encircling and all(rim.is_plain for rim in rims_of(wall)):
             plain.append(faces)
         elif held >= WORTH_A_PLUG * volume(mesh):
             ragged.append(faces)
     return Wounds(tuple(plain), tuple(ragged))
+
+
+def _is_tuft(scene: Scene, wall: Trimesh, faces: Ints) -> bool:
+    """Whether a dark `wall`, made of these `faces` of the scene, is the skin of many twigs."""
+    samples = sample_surface(wall, TWIG_PROBES)
+    return bool(on_twigs(scene, replace(samples, faces=faces[samples.faces])).mean() >= TUFT)
 
 
 def _regions(sides: Sides, chosen: Bools) -> Ints:
