@@ -10,6 +10,7 @@ from neuromorph.io.text import read_text
 from neuromorph.settings.limits import DEFAULT_LIMITS
 
 _LOOKALIKES = str.maketrans({"\u00a0": " ", "“": '"', "”": '"', "−": "-"})
+_MOST_REPEATED_VALUES = 10_000
 _HINTS = {
     "\\t": "Indent with spaces, not tabs.",
     "escape": "Put a Windows path in single quotes, or use forward slashes.",
@@ -53,7 +54,7 @@ def parse_yaml(text: str) -> Any:
     lines = (line.rstrip().replace(":\t", ": ") for line in text.split("\n"))
     text = "\n".join(lines)
     try:
-        _check_nesting(text)
+        _check_size(text)
         return yaml.load(text, _Loader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
@@ -65,10 +66,22 @@ def parse_yaml(text: str) -> Any:
         raise InputError("the file holds a character that YAML does not allow.") from error
 
 
-def _check_nesting(text: str) -> None:
-    depth = 0
+def _check_size(text: str) -> None:
+    """Refuse deep nesting, and aliases of aliases that would unfold into millions of values."""
+    values = 0
+    anchored: dict[str | None, int] = {}
+    unclosed: list[tuple[str | None, int]] = []
     for event in yaml.parse(text, _Loader):
-        depth += isinstance(event, yaml.CollectionStartEvent)
-        depth -= isinstance(event, yaml.CollectionEndEvent)
-        if depth > DEFAULT_LIMITS.nesting:
+        if isinstance(event, yaml.CollectionStartEvent):
+            unclosed.append((event.anchor, values))
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = unclosed.pop()
+            anchored[anchor] = values - before
+        values += anchored.get(event.anchor, 1) if isinstance(event, yaml.AliasEvent) else 1
+        if len(unclosed) > DEFAULT_LIMITS.nesting:
             raise InputError(f"it is nested deeper than {DEFAULT_LIMITS.nesting} levels.")
+        if values > len(text) + _MOST_REPEATED_VALUES:
+            raise InputError(
+                f"its aliases (*name) unfold into more than {_MOST_REPEATED_VALUES:,} values. "
+                "Write the settings out."
+            )

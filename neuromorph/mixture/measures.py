@@ -1,14 +1,14 @@
 """Which columns of numbers say which object a row is, or where it lies, and not what it is like."""
 
 import re
-import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 import pandas as pd
 
-_UNITS = {"um", "nm", "mm", "px", "micron", "microns", "pixel", "pixels", "voxel", "voxels", "vx"}
+from neuromorph.mixture.headers import header_words, statistic_named
+
 _ID_WORDS = {"id", "ids", "uid", "index", "idx", "label"}
 _LABELS = {"row", "cluster", "class", "group", "slice", "frame", "channel", "parent"}
 # "Spine number" may name a spine or count them, so the values decide.
@@ -25,18 +25,6 @@ _PLACES = re.compile(
     r"position|(.*node)?offset|branchorder|somadistance|dist(ance)?(to|from)(the)?soma"
     r"|(xyplane|feret)angle|[xy]m|b[xy]|[xy]start|(weighted)?(centroid|bbox)(weighted)?[0-5]"
 )
-_SUMMARIES = {
-    "mean": ("mean", "average", "avg"),
-    "median": ("median",),
-    "sum": ("sum", "total"),
-    "std": ("sd", "std", "stdev", "stddev", "standarddeviation"),
-    "sem": ("sem", "se", "stderr", "standarderror"),
-    "var": ("var", "variance"),
-    "min": ("min", "minimum"),
-    "max": ("max", "maximum"),
-    "count": ("n", "count"),
-}
-_STATISTICS = {word: statistic for statistic, words in _SUMMARIES.items() for word in words}
 # No measure is this large, and a float cannot hold such an id.
 _LONG_ID = 1e15
 # In fewer rows than this, a measure may look like a count of the rows by chance.
@@ -76,19 +64,6 @@ def summary_columns(numeric: pd.DataFrame) -> list[str]:
         return (values - exact).abs().median() <= 0.02 * exact.abs().median()
 
     return list(filter(agrees, named))
-
-
-def statistic_named(label: str) -> str | None:
-    """The statistic that a label like `Std. Dev.` names, as pandas calls it."""
-    return _STATISTICS.get("".join(header_words(label)))
-
-
-def header_words(header: str) -> list[str]:
-    """The words of a header in lower case, without its unit."""
-    text = re.sub(r"[(\[].*?[)\]]", " ", unicodedata.normalize("NFKC", str(header)))
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text)
-    words = re.findall(r"[^\W_]+", spaced.casefold().replace("μ", "u"))
-    return [word for word in words if word not in _UNITS]
 
 
 def _is_id(header: str, values: pd.Series) -> bool:

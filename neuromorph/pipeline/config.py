@@ -42,23 +42,29 @@ def setting_keys(section: type[Section] = Settings) -> Iterator[str]:
 def _file_values(path: Path) -> dict[str, Any]:
     from neuromorph.io.configs import read_config
 
-    values = _normalised(read_config(path), Settings)
+    values: dict[str, Any] = {}
+    seen = set()
+    for key, value in _dotted(read_config(path), Settings):
+        if key in seen:
+            raise UsageError(f"{path}: '{key}' is set a second time. Keep one.")
+        seen.add(key)
+        _put(values, key, value)
     if str(values.pop("format", FORMAT)) != str(FORMAT):
         raise UsageError(f"{path}: this release reads format {FORMAT} only. Upgrade neuromorph.")
     anchored = _anchored(_validated(values, f"{path}: "), path.parent)
     return anchored.model_dump(exclude_unset=True)
 
 
-def _normalised(values: dict[str, Any], section: type[Section]) -> dict[str, Any]:
-    """Keys in their own spelling, without the sections whose lines are all commented out."""
-    result = {}
+def _dotted(values: dict[str, Any], section: type[Section]) -> Iterator[tuple[str, Any]]:
+    """Each setting under the key that `--set` takes. A section may have no lines under it."""
     for key, value in values.items():
-        name = _spelling(str(key))
+        name, dot, rest = _spelling(str(key)).partition(".")
         inner = getattr(section.model_fields.get(name), "annotation", None)
-        if isinstance(inner, type) and issubclass(inner, Section):
-            value = _normalised(value, inner) if isinstance(value, dict) else value or {}
-        result[name] = value
-    return result
+        below = {rest: value} if dot else value or {}
+        if isinstance(inner, type) and issubclass(inner, Section) and isinstance(below, dict):
+            yield from ((f"{name}.{key}", value) for key, value in _dotted(below, inner))
+        else:
+            yield name + dot + rest, value
 
 
 def _spelling(key: str) -> str:

@@ -36,7 +36,9 @@ def read_angles(path: Path, settings: Settings) -> pd.DataFrame:
             raise InputError("no row has all of its angles. Choose fewer with --columns.")
         if len(angles) < len(frame):
             log.warning("%s: rows left out for a blank cell: %d.", path, len(frame) - len(angles))
-        return np.radians(angles) if _are_degrees(angles, settings.angles.degrees, path) else angles
+        units = frame.attrs.get("units", {})
+        headed = angles.rename(columns={name: f"{name} ({unit})" for name, unit in units.items()})
+        return np.radians(angles) if _are_degrees(headed, settings.angles.degrees, path) else angles
 
 
 def angle_columns(frame: pd.DataFrame, names: Sequence[str]) -> list[str]:

@@ -1,5 +1,6 @@
 """Tables as data frames."""
 
+import logging
 import re
 from collections.abc import Collection, Sequence
 from pathlib import Path
@@ -13,6 +14,8 @@ from neuromorph.io.tables.cells import is_missing, to_number, unguard
 from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet, write_sheet
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
+log = logging.getLogger(__name__)
+
 _LARGEST_EXACT_INTEGER = 2**53
 _IDENTIFIER = re.compile(
     r"(?i:(.*[\W_])?id|(cell|neuron|soma|spine|specimen|object)(id)?)|.*[a-z]I[Dd]"
@@ -23,7 +26,8 @@ def read_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
     """A CSV, TSV or xlsx file as people save it, with its rows numbered from 0.
 
     A column of numbers and gaps is numeric, with NaN in the gaps. Any other holds text, and so
-    does `name` always. Numbers among text are respelt with a decimal point, for `numbers`.
+    do `name` and ids too long for a float. Numbers among text are respelt with a decimal point,
+    for `numbers`. A row of units under the header goes to `attrs["units"]`.
     """
     return frame_of(read_sheet(path, limits))
 
@@ -32,6 +36,14 @@ def read_named_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFram
     """A table indexed by its names, as text. A table that has none is numbered from 1."""
     frame = read_table(path, limits)
     column = find_column(frame, "name") or find_identifier(frame)
+    for header in [] if column else filter(_IDENTIFIER.fullmatch, frame.select_dtypes(float)):
+        if frame[header].max() >= _LARGEST_EXACT_INTEGER:
+            log.warning(
+                "%s: a spreadsheet has rounded the ids in '%s', so the rows are numbered instead. "
+                "Save that column as text.",
+                path,
+                header,
+            )
     names = frame.pop(column) if column else pd.Series(range(1, len(frame) + 1))
     if names.isna().any():
         raise InputError(f"{path}: row {names.isna().argmax() + 1} has no name. Give it one.")
@@ -93,12 +105,15 @@ def frame_of(sheet: Sheet, labels: Collection[str] = ()) -> pd.DataFrame:
     """The frame of `read_table`. The columns `labels` stay as typed, so `null` and `01` survive."""
     as_typed = {find_header(sheet.header, "name"), *labels}
     columns = zip(sheet.header, zip(*sheet.rows, strict=True), strict=True)
-    return pd.DataFrame(
+    frame = pd.DataFrame(
         {
             unguard(header): _text(cells) if header in as_typed else _typed(cells, sheet.mark)
             for header, cells in columns
         }
     )
+    if sheet.units:
+        frame.attrs["units"] = dict(sheet.units)
+    return frame
 
 
 def _text(cells: Sequence[str]) -> pd.Series:
@@ -111,8 +126,16 @@ def _typed(cells: Sequence[str], mark: str) -> pd.Series:
     is_text[is_text] = [not is_missing(cells[i]) for i in np.flatnonzero(is_text).tolist()]
     if is_text.any():
         return _text([_respelt(cell, value) for cell, value in zip(cells, values, strict=True)])
+    if _holds_long_ids(cells, values):
+        return _text(["" if is_missing(cell) else cell for cell in cells])
     whole = (values == np.round(values)).all() and np.abs(values).max() < _LARGEST_EXACT_INTEGER
     return pd.Series(values.astype(np.int64) if whole else values)
+
+
+def _holds_long_ids(cells: Sequence[str], values: Floats) -> bool:
+    """Whether a column has whole numbers that a float would round, like a connectome's ids."""
+    long = np.flatnonzero(np.abs(values) >= _LARGEST_EXACT_INTEGER).tolist()
+    return bool(long) and all(cells[i].isdigit() for i in long)
 
 
 def _values(cells: Sequence[str], mark: str) -> Floats:

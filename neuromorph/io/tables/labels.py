@@ -10,18 +10,18 @@ from neuromorph.io.tables.sheets import find_header, read_sheet
 from neuromorph.settings.limits import Limits
 
 
-def read_labels(path: Path, limits: Limits, identifier: str | None = None) -> pd.DataFrame:
+def read_labels(path: Path, limits: Limits, *identifiers: str | None) -> pd.DataFrame:
     """A table as `read_table` gives it, but for its columns of words.
 
-    The column `identifier` is text even if it looks like numbers: dendrite 1.10 is not 1.1.
+    The columns `identifiers` are text even if they look like numbers: dendrite 1.10 is not 1.1.
     """
     sheet = read_sheet(path, limits)
     columns = zip(sheet.header, zip(*sheet.rows, strict=True), strict=True)
     labels = {header for header, cells in columns if _holds_words(set(cells))}
-    labels |= set(filter(None, [identifier and find_header(sheet.header, identifier)]))
+    labels |= set(filter(None, (name and find_header(sheet.header, name) for name in identifiers)))
     frame = frame_of(sheet, labels)
     for header in labels - {find_header(sheet.header, "name")}:
-        cells = frame[unguard(header)]
+        cells = frame[unguard(header)].str.normalize("NFC")
         frame[unguard(header)] = cells.mask(cells.isin(_gaps(set(cells.dropna()))))
     return frame
 

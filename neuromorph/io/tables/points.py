@@ -2,27 +2,40 @@
 
 import math
 import re
+from functools import cache
 from pathlib import Path
 
 from neuromorph.errors import InputError, blaming
 from neuromorph.io.sidecars import Point
 from neuromorph.io.tables.cells import is_missing, is_number, to_number, unguard
 from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet
+from neuromorph.io.units import microns_stated
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _NAME_HEADERS = ("name", "file", "filename", "spine", "cell", "neuron", "mesh", "object")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _](?:[uµμ]m|nm)$", re.IGNORECASE)
+_microns = cache(microns_stated)
 
 
-def read_points(path: Path, limits: Limits = DEFAULT_LIMITS) -> tuple[list[str], list[Point]]:
-    """The names, if the table has any, and the points. A row with no coordinates is left out."""
+def read_points(
+    path: Path, limits: Limits = DEFAULT_LIMITS, scale: float | None = None
+) -> tuple[list[str], list[Point]]:
+    """The names, if the table has any, and the points. A row with no coordinates is left out.
+
+    Given the µm per unit of the meshes, points whose unit the table states come in the meshes'.
+    """
     sheet = read_sheet(path, limits)
     with blaming(path):
         axes = [_axis_column(sheet, axis) for axis in "xyz"]
         name = _name_column(sheet, axes)
-        rows = [row for row in sheet.rows if not all(is_missing(row[i]) for i in axes)]
-        names = [] if name is None else [unguard(row[name]) for row in rows]
-        points = [_point(sheet, row, axes) for row in rows]
+        units = zip(*(sheet.length_units(sheet.header[axis]) for axis in axes), strict=True)
+        rows = [
+            (row, unit)
+            for row, unit in zip(sheet.rows, units, strict=True)
+            if not all(is_missing(row[i]) for i in axes)
+        ]
+        names = [] if name is None else [unguard(row[name]) for row, _ in rows]
+        points = [_converted(_point(sheet, row, axes), unit, scale) for row, unit in rows]
         seen: dict[str, Point] = {}
         for label, point in zip(names, points, strict=False):
             if seen.setdefault(label, point) != point:
@@ -44,6 +57,13 @@ def _name_column(sheet: Sheet, axes: list[int]) -> int | None:
     first = [row[0] for row in sheet.rows]
     is_names = 0 not in axes and len(set(first)) == len(first) and not all(map(is_number, first))
     return 0 if is_names else None
+
+
+def _converted(point: Point, units: tuple[str, ...], scale: float | None) -> Point:
+    if scale is None:
+        return point
+    x, y, z = (v * (_microns(unit) or scale) / scale for v, unit in zip(point, units, strict=True))
+    return x, y, z
 
 
 def _point(sheet: Sheet, row: list[str], axes: list[int]) -> Point:
