@@ -13,7 +13,7 @@ import igl
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.geometry import area_vectors, cross, gather, lengths, unit
 from neuromorph.mesh.sampling import Samples
 
@@ -88,7 +88,7 @@ class Scene:
         low, high = self._vertices.min(axis=0), self._vertices.max(axis=0)
         # Centred, so that stage coordinates far from the origin cost no precision.
         self._centre = (low + high) / 2
-        self._clearance = CLEARANCE * float((high - low).max())
+        self.clearance = CLEARANCE * float((high - low).max())
         self._trace = tracer(self._vertices - self._centre, self._faces)
 
     @cached_property
@@ -114,13 +114,18 @@ class Scene:
         for start in range(0, len(faces), step):
             corners = self._vertices[self._faces[faces[start : start + step]]]
             frames = _frames(corners)
-            lift = np.sign(cone[0, 2]) * self._clearance * frames[:, 2]
+            lift = np.sign(cone[0, 2]) * self.clearance * frames[:, 2]
             places = corners.mean(axis=1) if points is None else points[start : start + step]
             origins = np.repeat(places + lift, len(cone), axis=0)
             hits = self.cast(origins, (cone @ frames).reshape(-1, 3))
             met[start : start + step] = hits.face.reshape(-1, len(cone))
             distance[start : start + step] = hits.distance.reshape(-1, len(cone))
         return Hits(met, distance)
+
+    def encloses(self, points: Floats, directions: Floats) -> Bools:
+        """Which (n, 3) points lie inside a closed, outward mesh, judged by one ray each."""
+        face = self.cast(points, directions).face
+        return (face >= 0) & (np.einsum("ij,ij->i", self.normals[face], directions) > 0)
 
     def crossings(self) -> int:
         """How many faces have an edge that passes through another face.
@@ -131,7 +136,7 @@ class Scene:
         face, corner = np.nonzero(rising)
         corners = gather(self._vertices, self._faces)
         # Each ray runs just above its face and just inside its edge, to pass its neighbours by.
-        shift = EDGE_INSET * corners.mean(axis=1) + self._clearance * unit(self.normals)
+        shift = EDGE_INSET * corners.mean(axis=1) + self.clearance * unit(self.normals)
         start = (1 - EDGE_INSET) * corners[face, corner] + shift[face]
         edge = (1 - EDGE_INSET) * (corners[face, (corner + 1) % 3] - corners[face, corner])
         hits = self.cast(start, unit(edge))

@@ -14,6 +14,9 @@ from neuromorph.mesh.topology import components, piece_labels, sides_of, submesh
 
 # A piece with these shares of the volume and of the area does without the others.
 WHOLE_VOLUME, WHOLE_AREA = 0.95, 0.75
+# Loose twigs are no reason to rebuild a cell. They are thinner than this, µm, and their normals
+# cancel to within this share of their area.
+TWIG_WIDTH, AJAR = 1.0, 0.1
 # A rim belongs to the pieces that lie within one of its own edges, among so many vertices.
 SEAM_NEIGHBOURS = 8
 # Only a body with this share of the largest volume is examined for a soma of its own.
@@ -60,8 +63,17 @@ class _Faces:
         areas = np.bincount(self.piece, lengths(self.vector) * chosen)
         volumes = self.volumes(self.piece) * (areas > 0)
         main = volumes.argmax()
-        whole = volumes[main] >= WHOLE_VOLUME * volumes.sum()
-        return self.piece == main if whole and areas[main] >= WHOLE_AREA * areas.sum() else chosen
+        counts = ~self._are_twigs(areas, volumes)
+        whole = volumes[main] >= WHOLE_VOLUME * (volumes @ counts)
+        whole &= areas[main] >= WHOLE_AREA * (areas @ counts)
+        return self.piece == main if whole else chosen
+
+    def _are_twigs(self, areas: Floats, volumes: Floats) -> Bools:
+        """The closed, small pieces that are too fine for a rebuild, if they are the lesser part."""
+        closed = lengths(sums_by_label(self.piece, self.vector)) <= AJAR * areas
+        small = (4 * volumes < TWIG_WIDTH * areas) & (volumes < LEAST_VOLUME * volumes.max())
+        twigs = closed & small
+        return twigs & (2 * (areas @ twigs) < areas.sum())
 
 
 def find_cells(mesh: Trimesh) -> Cells:

@@ -15,15 +15,15 @@ from neuromorph.errors import InputError
 from neuromorph.mesh.clean import Changes, Cleaned, clean
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.lids import rims_of, with_lids
-from neuromorph.mesh.manifold import make_manifold
+from neuromorph.mesh.manifold import fill_holes, make_manifold
 from neuromorph.mesh.poisson import require_engine
+from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.topology import sides_of, submesh
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.cells import Cell, find_cells
-from neuromorph.soma.painting import paint_light
-from neuromorph.soma.plugs import plugged
-from neuromorph.soma.rebuild import rebuilt
+from neuromorph.soma.checks import doubts, paint_light, share_inside, share_lost
+from neuromorph.soma.rebuild import plugged, rebuilt
 from neuromorph.soma.results import Solid, ranked
 from neuromorph.soma.wounds import find_wounds
 
@@ -38,12 +38,14 @@ REBUILT = "the surface was in tatters and was rebuilt as a whole; fine dendrites
 class Neuron(Solid):
     """A repaired cell, with the `holes` and `cavities` that were closed, or else `rebuilt`.
 
+    `invented` is the share of its volume that closing them added, where that is known exactly.
     If the mesh held several cells, the first one has the rest as `others`.
     """
 
     holes: int = 0
     cavities: int = 0
     rebuilt: bool = False
+    invented: float | None = None
     others: tuple["Neuron", ...] = ()
 
     @property
@@ -84,7 +86,7 @@ def repair_neuron(
     chosen = as_settings(settings).repair
     require_engine(chosen.engine)
     cleaned = clean(mesh)
-    first, *others = ranked(repair_cells(cleaned, chosen), point, "cell")
+    first, *others = ranked(_checked(repair_cells(cleaned, chosen), cleaned.mesh), point, "cell")
     checks = {"occlusion": paint_light(cleaned.mesh, chosen.rays)} if chosen.checks else {}
     return replace(first, others=tuple(others), checks=checks)
 
@@ -95,6 +97,25 @@ def repair_cells(cleaned: Cleaned, settings: RepairSettings) -> list[Neuron]:
     cells = find_cells(make_manifold(cleaned.mesh))
     neurons = [neuron for cell in cells.cells for neuron in _repaired(cell, settings)]
     return [_described(n, cleaned.changes, cells.dropped_pieces, settings) for n in neurons]
+
+
+def _checked(neurons: list[Neuron], original: Trimesh) -> list[Neuron]:
+    """The neurons with the figures and warnings of their checks."""
+    scenes = [Scene(neuron.mesh) for neuron in neurons]
+    lost, checked = round(share_lost(original, scenes), 3), []
+    for neuron, scene in zip(neurons, scenes, strict=True):
+        invented = neuron.invented
+        if invented is None:
+            invented = 1 - share_inside(neuron.mesh, scene, original)
+        details = {
+            **neuron.details,
+            "invented_share": round(invented, 3),
+            "lost_surface": lost,
+            "crossing_faces": scene.crossings(),
+        }
+        notes = (*neuron.notes, *doubts(details, neuron.mesh))
+        checked.append(replace(neuron, details=details, notes=notes))
+    return checked
 
 
 def _described(neuron: Neuron, changes: Changes, dropped: int, settings: RepairSettings) -> Neuron:
@@ -125,6 +146,7 @@ def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
     rims = rims_of(mesh) if (sides.sharing == 1).any() else []
     if not all(rim.is_plain or rim.radius < SMALL_RIM for rim in rims):
         return None
+    before = abs(volume(fill_holes(mesh) if rims else mesh))
     if rims:
         mesh = _outward(with_lids(mesh, rims))
         sides = sides_of(mesh.faces)
@@ -132,7 +154,9 @@ def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
     healed = _with_lids_on(mesh, wounds.plain)
     if wounds.ragged:
         healed = plugged(healed, [submesh(mesh, faces) for faces in wounds.ragged], settings)
-    return Neuron(mesh=healed, holes=len(rims), cavities=len(wounds.plain) + len(wounds.ragged))
+    cavities = len(wounds.plain) + len(wounds.ragged)
+    invented = max(0.0, 1 - before / volume(healed)) if rims or cavities else 0.0
+    return Neuron(mesh=healed, holes=len(rims), cavities=cavities, invented=invented)
 
 
 def _with_lids_on(mesh: Trimesh, wounds: tuple[Ints, ...]) -> Trimesh:

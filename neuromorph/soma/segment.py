@@ -12,18 +12,18 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats, as_point
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths, volume
-from neuromorph.mesh.poisson import SAMPLES_PER_CELL
+from neuromorph.mesh.poisson import SAMPLES_PER_CELL, poisson_surface
+from neuromorph.mesh.rays import Scene
+from neuromorph.mesh.sampling import Samples
 from neuromorph.mesh.topology import pieces
 from neuromorph.mesh.union import together
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import SegmentSettings
 from neuromorph.soma.bodies import Body, find_bodies, survey
-from neuromorph.soma.closing import closed_within
-from neuromorph.soma.painting import paint_diameter
-from neuromorph.soma.pole import Pole, apical_pole
+from neuromorph.soma.checks import check_soma, doubts, paint_diameter
+from neuromorph.soma.pole import Pole, apical_pole, find_stems
 from neuromorph.soma.repair import Neuron, repair_cells
 from neuromorph.soma.results import Solid, ranked
-from neuromorph.soma.stems import find_stems
 from neuromorph.soma.thickness import Surface, Thickness, measure_thickness
 from neuromorph.soma.threshold import two_gaussian_threshold
 
@@ -34,13 +34,19 @@ BASAL_CUT, APICAL_CUT = (0.35, 0.65), (0.70, 0.89)
 CAP_ALLOWANCE = 1.05
 # Patches and bodies count from this share of the largest: a flat soma has a patch on either side.
 LEAST_SHARE = 0.2
+# Bulges may cover this share of the kept surface, as a cap does in the fork between two dendrites.
+TOLERATED = 0.03
+MOST_ROUNDS = 4
 # Real somas fill 0.87 to 0.98 of their convex hull, and two balls that touch 0.8.
 LEAST_SOLIDITY = 0.84
+# An apical dendrite has up to about half the girth of its soma.
+THICKEST_STEM = 0.7
 # Below this confidence the pole is worth a look.
 SURE = 0.75
 NO_DENDRITE = "no dendrite shows where the apical pole is, so the base is the narrower end"
 UNSURE = "the apical pole is unsure (confidence {:.2f}), as another dendrite looks much the same"
 FAR_POINT = "the given base lies {:.1f} µm from the soma; check its frame and --units"
+SWELLING = "the soma is hardly thicker than a dendrite, and may be only a swelling or a fork"
 WAIST = "the soma has a waist, and may be two that touch"
 
 
@@ -64,6 +70,15 @@ class Soma(Solid):
 
     girth: float
     pole: Pole
+
+
+@dataclass(frozen=True)
+class _Source:
+    """The cleaned `original`, its closed `neurons` as one mesh, and the `notes` of their repair."""
+
+    original: Trimesh
+    neurons: Trimesh
+    notes: tuple[str, ...]
 
 
 def segment_somas(
@@ -102,32 +117,37 @@ def segment_somas(
     chosen = as_settings(settings)
     if isinstance(mesh, Neuron):
         base = mesh.base if base is None else base
-        neurons, notes = together([cell.mesh for cell in mesh.cells]), tuple[str, ...]()
+        parts = [cell.mesh for cell in mesh.cells]
+        source = _as_repaired(together(parts), mesh.details)
     else:
-        neurons, notes = _sound_neurons(mesh, details or {}, chosen)
+        source = _repaired_if_needed(mesh, details or {}, chosen)
     given = None if base is None else as_point(base, "base")
-    somas = _somas(neurons, chosen.segment, chosen.repair.engine)
+    somas = _somas(source, chosen.segment, chosen.repair.engine)
     owner = None if given is None else min(somas, key=lambda soma: soma.distance_to(given))
     noted = [
-        replace(soma, notes=(*notes, *soma.notes, *_base_notes(soma, given, soma is owner)))
+        replace(soma, notes=(*source.notes, *soma.notes, *_base_notes(soma, given, soma is owner)))
         for soma in somas
     ]
     first, *others = ranked(noted, given, "soma")
     if chosen.segment.checks:
-        painting = paint_diameter(neurons, somas[0].girth, chosen.segment.rays)
+        painting = paint_diameter(source.neurons, somas[0].girth, chosen.segment.rays)
         first = replace(first, checks={"diameter": painting})
     return [first, *others]
 
 
-def _sound_neurons(
-    mesh: Trimesh, details: Mapping[str, Any], settings: Settings
-) -> tuple[Trimesh, tuple[str, ...]]:
-    """The closed cells as one mesh. One that lacks the volume it was repaired to was edited."""
+def _repaired_if_needed(mesh: Trimesh, details: Mapping[str, Any], settings: Settings) -> _Source:
+    """A mesh that lacks the volume which it was repaired to has been edited since."""
     if details.get("repaired") and np.isclose(volume(mesh), details.get("volume", 0), rtol=1e-4):
-        return mesh, ()
-    cells = repair_cells(clean(mesh), settings.repair)
+        return _as_repaired(mesh, details)
+    cleaned = clean(mesh)
+    cells = repair_cells(cleaned, settings.repair)
     notes = dict.fromkeys(note for cell in cells for note in cell.notes)
-    return together([cell.mesh for cell in cells]), tuple(notes)
+    return _Source(cleaned.mesh, together([cell.mesh for cell in cells]), tuple(notes))
+
+
+def _as_repaired(mesh: Trimesh, details: Mapping[str, Any]) -> _Source:
+    """The original is not at hand, so an earlier doubt about what was filled in is passed on."""
+    return _Source(mesh, mesh, doubts({"invented_share": details.get("invented_share", 0)}, mesh))
 
 
 def _base_notes(soma: Soma, given: Floats | None, is_its_own: bool) -> tuple[str, ...]:
@@ -139,16 +159,16 @@ def _base_notes(soma: Soma, given: Floats | None, is_its_own: bool) -> tuple[str
     return (f"{doubt}; set it with --points",) if confidence < SURE else ()
 
 
-def _somas(neuron: Trimesh, settings: SegmentSettings, engine: str) -> list[Soma]:
-    """The somas of a closed, outward neuron in µm, the thickest first."""
-    surface = Surface(neuron)
+def _somas(source: _Source, settings: SegmentSettings, engine: str) -> list[Soma]:
+    """The checked somas of closed, outward neurons, the thickest first."""
+    surface = Surface(source.neurons)
     overview = survey(surface)
     cuts = [
         cut
         for body in find_bodies(overview, settings.smallest_soma)
         for cut in _cut_out(surface, overview, body, settings, engine)
     ]
-    return [_with_pole(surface, cut, cuts) for cut in cuts]
+    return [_described(surface, cut, cuts, source.original) for cut in cuts]
 
 
 def _cut_out(
@@ -159,9 +179,25 @@ def _cut_out(
     close = _close_up(surface, overview, body, cell / np.sqrt(SAMPLES_PER_CELL), settings.rays)
     level = _level(overview.diameter, close.diameter, body.girth)
     kept = _large_patches(close, close.smooth >= level)
-    closed = pieces(closed_within(close.samples, kept, cell, engine))
+    closed = pieces(_closed_within(close.samples, kept, cell, engine))
     least = LEAST_SHARE * volume(closed[0])
     return [Cut(mesh, body.girth, level) for mesh in closed if volume(mesh) >= least]
+
+
+def _closed_within(neuron: Samples, kept: Bools, cell: float, engine: str) -> Trimesh:
+    """The Poisson surface through the `kept` samples of a neuron, with detail down to `cell`.
+
+    A cap over a wide cut can swell past the neuron's own surface. What it swallows was part of the
+    soma after all, and is kept in the next round.
+    """
+    above = neuron.points + cell / 2 * neuron.normals
+    for _ in range(MOST_ROUNDS):
+        closed = poisson_surface(neuron[kept], cell, engine)
+        swallowed = ~kept & Scene(closed).encloses(above, neuron.normals)
+        if swallowed.sum() <= TOLERATED * kept.sum():
+            break
+        kept = kept | swallowed
+    return closed
 
 
 def _close_up(
@@ -188,21 +224,24 @@ def _large_patches(thickness: Thickness, chosen: Bools) -> Bools:
     return sizes[patches] >= LEAST_SHARE * sizes.max()
 
 
-def _with_pole(surface: Surface, cut: Cut, cuts: list[Cut]) -> Soma:
+def _described(surface: Surface, cut: Cut, cuts: list[Cut], original: Trimesh) -> Soma:
     others = [other.mesh for other in cuts if other is not cut]
-    pole = apical_pole(cut.mesh, find_stems(surface, cut.mesh, cut.girth, others), cut.girth)
+    stems = find_stems(surface, cut.mesh, cut.girth, others)
+    pole = apical_pole(cut.mesh, stems, cut.girth)
+    is_swelling = any(stem.diameter > THICKEST_STEM * cut.girth for stem in stems)
     details = {
         "volume": volume(cut.mesh),
         "girth": cut.girth,
         "cut_diameter": cut.level,
         "apical_pole": pole.point.tolist(),
         "apical_confidence": round(pole.confidence, 3),
+        **check_soma(cut.mesh, original),
     }
     return Soma(
         mesh=cut.mesh,
         base=pole.point,
         base_source="apical" if pole.confidence else "estimated",
-        notes=(WAIST,) * cut.has_waist,
+        notes=(*[WAIST] * cut.has_waist, *[SWELLING] * is_swelling, *doubts(details, cut.mesh)),
         details=details,
         girth=cut.girth,
         pole=pole,

@@ -13,8 +13,7 @@ from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.sampling import sample_surface
 from neuromorph.mesh.topology import Sides, components, submesh
 from neuromorph.settings.soma import RepairSettings
-from neuromorph.soma.darkness import find_darkness
-from neuromorph.soma.twigs import TUFT, on_twigs
+from neuromorph.soma.shade import TUFT, find_darkness, on_twigs
 
 # A lit patch inside a wound, such as the floor under a channel, is smaller than this share of the
 # wound. A larger one is a limb that the wound encircles.

@@ -1,5 +1,7 @@
 """Balls, rods and their unions, whose volumes are known."""
 
+from functools import cache
+
 import numpy as np
 import trimesh
 
@@ -41,3 +43,18 @@ def capless_ball(degrees=30):
 def is_solid(mesh):
     """Closed, in one piece and outward."""
     return is_closed(mesh) and not piece_labels(mesh).any() and volume(mesh) > 0
+
+
+@cache
+def tufted_cell(with_soma=True):
+    """A dense lattice of twigs, 12 µm wide about the origin, on a fibre from a ball at x = 20."""
+    steps = np.linspace(-5, 5, 6)
+    segments = [
+        np.roll([[-6, a, b], [6, a, b]], axis, axis=1)
+        for axis in range(3)
+        for a in steps + 0.05 * axis
+        for b in steps
+    ]
+    twigs = [trimesh.creation.cylinder(0.3, segment=ends, sections=6) for ends in segments]
+    fibre = rod(0.5, (5, 1, 1), (20, 1, 1))
+    return union(*twigs, fibre, *[ball(3, (20, 1, 1))] * with_soma)

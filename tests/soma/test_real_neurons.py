@@ -1,14 +1,15 @@
 import numpy as np
+import pandas as pd
 import pytest
 from trimesh import Trimesh
 
+from neuromorph.errors import InputError
 from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.geometry import unit, volume
 from neuromorph.mesh.solids import solid_of
-from neuromorph.pipeline.steps import repair_soma, segment_soma
-from neuromorph.pipeline.steps.specimen import Specimen
-from neuromorph.settings.root import DEFAULTS
+from neuromorph.soma.repair import repair_neuron
+from neuromorph.soma.segment import segment_somas
 from tests.soma.shapes import is_solid
 
 
@@ -17,10 +18,8 @@ def cells(data):
     """By file name: the repaired neuron, its soma, and the authors' soma."""
     results = {}
     for path in sorted((data / "somas" / "damaged").glob("*.ply")):
-        (neuron,) = repair_soma.step(Specimen("", read_mesh(path)), DEFAULTS).products
-        (soma,) = segment_soma.step(
-            Specimen("", neuron.mesh, details=neuron.details), DEFAULTS
-        ).products
+        neuron = repair_neuron(read_mesh(path))
+        (soma,) = segment_somas(neuron)
         results[path.name] = neuron, soma, solid_of(read_mesh(data / "somas/reference" / path.name))
     return results
 
@@ -44,14 +43,35 @@ def test_somas_are_as_near_the_authors_as_two_experts_are_to_each_other(cells):
 
 def test_bases_lie_on_the_apical_side(cells):
     for name, (_, soma, _) in cells.items():
-        upward = unit(soma.base.point - soma.mesh.center_mass)[1]
+        upward = unit(soma.base - soma.mesh.center_mass)[1]
         assert (-upward if "cing" in name else upward) > 0.8, name
 
 
+def test_sound_results_raise_no_doubt(cells):
+    assert not any(neuron.notes or soma.notes for neuron, soma, _ in cells.values())
+
+
+def scaled(path, scale):
+    mesh = read_mesh(path)
+    return Trimesh(mesh.vertices * scale, mesh.faces, process=False)
+
+
+@pytest.mark.parametrize("name", [1734350788, 754538881, 722817260])
+def test_the_tuft_of_a_fly_neuron_is_neither_filled_nor_a_soma(data, name):
+    mesh = scaled(data / "fly" / f"{name}.ply", 0.008)
+    centres = pd.read_csv(data / "fly" / "soma-centres.csv", index_col="name") * 0.008
+    neuron = repair_neuron(mesh)
+    assert neuron.volume == pytest.approx(volume(mesh), rel=0.1)
+    if name in centres.index:
+        (soma,) = segment_somas(neuron)
+        assert np.linalg.norm(soma.mesh.center_mass - centres.loc[name]) < 2
+    else:
+        with pytest.raises(InputError, match="no soma"):
+            segment_somas(neuron)
+
+
 def em_somas(data, name):
-    mesh = read_mesh(data / "em" / name)
-    specimen = Specimen("", Trimesh(mesh.vertices / 1000, mesh.faces, process=False))
-    somas = [product.mesh for product in segment_soma.step(specimen, DEFAULTS).products]
+    somas = [soma.mesh for soma in segment_somas(scaled(data / "em" / name, 1e-3))]
     assert all(map(is_solid, somas))
     return somas
 
