@@ -11,9 +11,9 @@ import numpy as np
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.mesh.geometry import unit
+from neuromorph.mesh.geometry import sums_by_label, unit
 from neuromorph.mesh.rays import Scene, cone_directions, occlusion, shape_diameter
 from neuromorph.mesh.sampling import Samples, sample_surface
 from neuromorph.soma.results import Painting
@@ -21,6 +21,8 @@ from neuromorph.soma.results import Painting
 SAMPLES = 30_000
 NEIGHBOURS = 4
 PROBES = 1_500
+# The input is looked at no finer than this share of the girth of the soma.
+GRAIN = 0.1
 # Surface that lies within so many µm of the result was kept.
 NEAR = 0.5
 # Injection damage takes a tenth of a soma. Repair warns when it adds, or loses, more than these.
@@ -36,10 +38,10 @@ CROSSING = "the surface passes through itself at {:,} faces or more, which upset
 OUTSIDE = "only {:.0%} of the soma lies inside the input, and the rest was filled in; look at it"
 
 
-def check_soma(soma: Trimesh, original: Trimesh) -> dict[str, Any]:
+def check_soma(soma: Trimesh, girth: float, original: Trimesh) -> dict[str, Any]:
     """How often a soma crosses itself, and how much of it lies inside the mesh it came from."""
     scene = Scene(soma)
-    inside = share_inside(soma, scene, original)
+    inside = share_inside(soma, scene, original, GRAIN * girth)
     if inside < HARDLY_INSIDE:
         raise InputError(
             f"no soma was found: only {inside:.0%} of the likeliest body lies inside the mesh, and "
@@ -61,13 +63,26 @@ def doubts(details: Mapping[str, Any], mesh: Trimesh) -> tuple[str, ...]:
     return tuple(note for note, holds in applies.items() if holds)
 
 
-def share_inside(solid: Trimesh, scene: Scene, original: Trimesh) -> float:
-    """The share of a closed mesh's volume that lies inside another, which may be in tatters."""
+def share_inside(solid: Trimesh, scene: Scene, original: Trimesh, grain: float) -> float:
+    """The share of a closed mesh's volume that lies inside another, which may be in tatters.
+
+    Detail of the `original` that is finer than `grain`, µm, is ignored.
+    """
     points, weights = _interior(solid, scene)
-    vertices, faces = np.asarray(original.vertices), np.asarray(original.faces, dtype=np.int64)
+    vertices, faces = _coarsened(original, grain)
     centre = points.mean(axis=0)
     winding = igl.fast_winding_number(vertices - centre, faces, points - centre)
     return float(np.average(np.abs(winding) > 0.5, weights=weights))
+
+
+def _coarsened(mesh: Trimesh, grain: float) -> tuple[Floats, Ints]:
+    """The mesh with the vertices in each small cube merged, which opens no hole."""
+    vertices = np.asarray(mesh.vertices)
+    cubes = ((vertices - vertices.min(axis=0)) / grain).astype(np.int64)
+    merged = np.unique(cubes @ [1, 1 << 21, 1 << 42], return_inverse=True)[1]
+    faces = merged[np.asarray(mesh.faces)]
+    places = sums_by_label(merged, vertices) / np.bincount(merged)[:, None]
+    return places, faces[(faces != faces[:, [1, 2, 0]]).all(axis=1)]
 
 
 def _interior(solid: Trimesh, scene: Scene) -> tuple[Floats, Floats]:

@@ -31,6 +31,8 @@ from neuromorph.soma.wounds import find_wounds
 SMALL_RIM = 1.5
 # A mesh thinner than this share of its width is a sheet.
 THINNEST = 1e-5
+# A rebuilt neuron is compared with the original down to this detail, µm.
+FINEST = 0.1
 REBUILT = "the surface was in tatters and was rebuilt as a whole; fine dendrites may be lost"
 
 
@@ -106,7 +108,7 @@ def _checked(neurons: list[Neuron], original: Trimesh) -> list[Neuron]:
     for neuron, scene in zip(neurons, scenes, strict=True):
         invented = neuron.invented
         if invented is None:
-            invented = 1 - share_inside(neuron.mesh, scene, original)
+            invented = 1 - share_inside(neuron.mesh, scene, original, FINEST)
         details = {
             **neuron.details,
             "invented_share": round(invented, 3),
@@ -146,17 +148,17 @@ def _mended(mesh: Trimesh, settings: RepairSettings) -> Neuron | None:
     rims = rims_of(mesh) if (sides.sharing == 1).any() else []
     if not all(rim.is_plain or rim.radius < SMALL_RIM for rim in rims):
         return None
-    before = abs(volume(fill_holes(mesh) if rims else mesh))
-    if rims:
-        mesh = _outward(with_lids(mesh, rims))
-        sides = sides_of(mesh.faces)
-    wounds = find_wounds(mesh, sides, settings)
-    healed = _with_lids_on(mesh, wounds.plain)
+    closed = _outward(with_lids(mesh, rims)) if rims else mesh
+    wounds = find_wounds(closed, sides_of(closed.faces) if rims else sides, settings)
+    healed = _with_lids_on(closed, wounds.plain)
     if wounds.ragged:
-        healed = plugged(healed, [submesh(mesh, faces) for faces in wounds.ragged], settings)
+        healed = plugged(healed, [submesh(closed, faces) for faces in wounds.ragged], settings)
     cavities = len(wounds.plain) + len(wounds.ragged)
-    invented = max(0.0, 1 - before / volume(healed)) if rims or cavities else 0.0
-    return Neuron(mesh=healed, holes=len(rims), cavities=cavities, invented=invented)
+    before = abs(volume(fill_holes(mesh) if rims else mesh))
+    held = volume(healed) if rims or cavities else before
+    return Neuron(
+        mesh=healed, holes=len(rims), cavities=cavities, invented=max(0.0, 1 - before / held)
+    )
 
 
 def _with_lids_on(mesh: Trimesh, wounds: tuple[Ints, ...]) -> Trimesh:

@@ -235,7 +235,7 @@ def _described(surface: Surface, cut: Cut, cuts: list[Cut], original: Trimesh) -
         "cut_diameter": cut.level,
         "apical_pole": pole.point.tolist(),
         "apical_confidence": round(pole.confidence, 3),
-        **check_soma(cut.mesh, original),
+        **check_soma(cut.mesh, cut.girth, original),
     }
     return Soma(
         mesh=cut.mesh,

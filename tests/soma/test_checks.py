@@ -40,7 +40,7 @@ def test_a_rebuild_does_not_fill_a_tuft():
 
 @pytest.mark.parametrize(("other", "share"), [(ball(4), 0.512), (ball(at=(5, 0, 0)), 5 / 16)])
 def test_the_share_of_a_ball_inside_another_is_known(other, share):
-    assert share_inside(ball(), Scene(ball()), other) == pytest.approx(share, abs=0.025)
+    assert share_inside(ball(), Scene(ball()), other, 0.1) == pytest.approx(share, abs=0.025)
 
 
 def test_filling_in_much_of_a_soma_warns_whether_or_not_repair_ran_first():
