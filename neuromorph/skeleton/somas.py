@@ -1,0 +1,65 @@
+"""Where a soma ends and its dendrites begin. Lengths are in µm."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+from trimesh import Trimesh
+
+from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.geometry import lengths, unit
+from neuromorph.mesh.rays import cone_directions
+from neuromorph.settings.soma import SegmentSettings
+from neuromorph.soma.bodies import locate_somas
+
+NO_SOMA = -1
+# The outline in a direction is the median of the points of the soma that lie most nearly that way.
+NEIGHBOURS = 5
+# The surface of a soma may lie this share of its radius outside that outline.
+ROUGHNESS = 0.08
+# What lies further out than this many times the median radius is the foot of a thick dendrite.
+LONGEST = 1.6
+# A soma that is cracked, or cut by the edge of the volume, has thin parts this far outside it.
+NEAR = 5.0
+EVERY_WAY = cone_directions(200, np.pi)
+
+
+class Outline:
+    """A soma's wall as seen from its `centre`, (3,), carried on over the feet of its dendrites."""
+
+    def __init__(self, centre: Floats, points: Floats) -> None:
+        self.centre = centre
+        self._radii = lengths(points - centre)
+        self._directions = KDTree(unit(points - centre))
+        self._radii = np.minimum(self._radii, LONGEST * np.median(self._wall(EVERY_WAY)))
+        # That of the ball with the same volume.
+        self.radius = float(np.cbrt(np.mean(self._wall(EVERY_WAY) ** 3)))
+
+    def heights(self, points: Floats) -> Floats:
+        """How far outside the wall (n, 3) points lie, (n,): negative inside, infinite far off."""
+        offsets = points - self.centre
+        distances = lengths(offsets)
+        near = distances <= self._radii.max() + 2 * NEAR
+        heights = np.full(len(points), np.inf)
+        heights[near] = distances[near] - self._wall(unit(offsets[near]))
+        return heights
+
+    def _wall(self, directions: Floats) -> Floats:
+        nearest = self._directions.query(directions, min(NEIGHBOURS, len(self._radii)))[1]
+        return np.asarray(np.median(self._radii[nearest], axis=1))
+
+
+def find_outlines(solid: Trimesh, settings: SegmentSettings) -> tuple[Outline, ...]:
+    """The somas of a closed mesh, the largest first. A piece of dendrite has none."""
+    return tuple(Outline(body.centre, body.points) for body in locate_somas(solid, settings))
+
+
+def nearest_somas(outlines: Sequence[Outline], points: Floats) -> tuple[Ints, Floats]:
+    """For (n, 3) points, the nearest soma, and the height above it, at most 0 on its surface.
+
+    Without somas they are `NO_SOMA` and infinity.
+    """
+    if not outlines:
+        return np.full(len(points), NO_SOMA), np.full(len(points), np.inf)
+    heights = np.array([each.heights(points) - ROUGHNESS * each.radius for each in outlines])
+    return heights.argmin(axis=0), heights.min(axis=0)
