@@ -48,12 +48,13 @@ def sidecar_of(mesh):
 
 def results_in(folder):
     """The content of every file below a folder, without the times in status tables."""
-    files = {str(p.relative_to(folder)): p for p in sorted(folder.rglob("*")) if p.is_file()}
+    files = {p.relative_to(folder).as_posix(): p for p in sorted(folder.rglob("*")) if p.is_file()}
     return {
         name: [row | {"seconds": ""} for row in rows_of(path).values()]
         if name.endswith("status.csv")
         else path.read_bytes()
         for name, path in files.items()
+        if not name.endswith("status.csv.record")
     }
 
 

@@ -43,7 +43,7 @@ def fit(table: Path, output: Path, settings: "Settings") -> None:
 
     TABLE has a row for each observation and a column for each angle.
     """
-    from neuromorph.pipeline.angles import fit_angles
+    from neuromorph.pipeline.stages.angles import fit_angles
 
     names, model = fit_angles(table, output, settings)
     width = max(map(len, [*names, "angle"]))
@@ -72,7 +72,7 @@ def fit(table: Path, output: Path, settings: "Settings") -> None:
 @with_settings("seed")
 def sample(model: Path, count: int, output: Path, settings: "Settings") -> None:
     """Draw rows of angles from MODEL, which `angles fit` wrote."""
-    from neuromorph.pipeline.angles import sample_angles
+    from neuromorph.pipeline.stages.angles import sample_angles
 
     sample_angles(model, count, output, settings)
 
@@ -90,7 +90,7 @@ def compare(a: Path, b: Path, output: Path | None, settings: "Settings") -> None
 
     Each is a table of angles, or a model whose name ends in .json.
     """
-    from neuromorph.pipeline.angles import compare_angles
+    from neuromorph.pipeline.stages.angles import compare_angles
 
     for name, value in asdict(compare_angles(a, b, settings, output=output)).items():
         click.echo(f"{name:18} {value:7.4f}")

@@ -1,12 +1,22 @@
 """Messages and progress bars on the standard error stream."""
 
 import logging
+import re
 import sys
 from typing import Any
 
 import click
 
 _PREFIXES = {logging.WARNING: ("warning: ", "yellow"), logging.ERROR: ("error: ", "red")}
+
+
+# Control characters, the marks that turn text around, and bytes that were not text.
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def printable(text: object) -> str:
+    """The text with what would act on a terminal spelt out, as names come from files."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(text))
 
 
 class _ConsoleHandler(logging.Handler):
@@ -22,9 +32,10 @@ class _ConsoleHandler(logging.Handler):
                 self._show_progress(record.getMessage(), *progress)
             return
         prefix, colour = _PREFIXES.get(record.levelno, ("", None))
-        line = (
-            click.style(prefix, fg=colour) + record.getMessage() if prefix else record.getMessage()
-        )
+        if prefix:
+            line = click.style(prefix, fg=colour) + printable(record.getMessage())
+        else:
+            line = "\n".join(map(printable, record.getMessage().split("\n")))
         click.echo(line, file=sys.stderr)
 
     def close(self) -> None:

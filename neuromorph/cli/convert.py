@@ -26,6 +26,6 @@ def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> Non
 
     The objects of a file that holds several are written as FILE/OBJECT.ply.
     """
-    from neuromorph.pipeline.mesh_stages import convert
+    from neuromorph.pipeline.stages.convert import convert
 
     click.get_current_context().exit(convert(inputs, output, settings).exit_status)

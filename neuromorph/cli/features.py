@@ -21,6 +21,6 @@ def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> Non
     Writes a row an object, in µm and radians. The base comes from --points, the sidecar,
     --dendrites or the rim of an open mesh, and is otherwise estimated.
     """
-    from neuromorph.pipeline.mesh_stages import features
+    from neuromorph.pipeline.stages.features import features
 
     click.get_current_context().exit(features(inputs, output, settings).exit_status)

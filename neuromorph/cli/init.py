@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from neuromorph.cli.console import show_messages
 from neuromorph.cli.options import PATH
 from neuromorph.errors import UsageError
 
@@ -30,6 +31,7 @@ def command(kind: str, output: Path, everything: bool, force: bool) -> None:
     """Write a commented configuration with every default."""
     from neuromorph.io.atomic import write_text
     from neuromorph.settings.catalogue import template
+    from neuromorph.settings.root import DEFAULTS
 
     text = template(kind, everything=everything)
     if str(output) == "-":
@@ -38,5 +40,10 @@ def command(kind: str, output: Path, everything: bool, force: bool) -> None:
     path = output / "neuromorph.yaml" if output.is_dir() else output
     if path.exists() and not force:
         raise UsageError(f"{path}: it exists already. Choose another with -o, or give --force.")
+    if path.is_file() and path.read_bytes() != text.encode():
+        from neuromorph.pipeline.engine.outputs import Outputs
+
+        show_messages(click.get_current_context(), quiet=False, verbose=False)
+        Outputs(path.parent, DEFAULTS, ()).set_aside(path, "was in the way")
     write_text(path, text)
     click.echo(f"Wrote {path}. Set its input, then: neuromorph run {path}", err=True)

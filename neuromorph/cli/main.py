@@ -1,13 +1,16 @@
 """The `neuromorph` command. A subcommand is imported only when it is called."""
 
 import importlib
+import io
 import os
+import sys
 from typing import Any
 
 import click
 from click.shell_completion import CompletionItem
 
 from neuromorph import __version__
+from neuromorph.cli.console import printable
 from neuromorph.errors import NeuromorphError
 from neuromorph.parallel import ONE_THREAD
 
@@ -86,7 +89,7 @@ class _LazyGroup(click.Group):
             message, status = "the machine ran out of memory.", _UNUSABLE
         except KeyboardInterrupt:
             message, status = "interrupted. Run the same command again to finish.", _INTERRUPTED
-        click.echo(f"error: {' '.join(message.splitlines())}", err=True)
+        click.echo(f"error: {printable(' '.join(message.splitlines()))}", err=True)
         raise click.exceptions.Exit(status)
 
 
@@ -99,3 +102,6 @@ def main() -> None:
     """
     # The cores go to worker processes. This must be said before NumPy is imported.
     os.environ.update(ONE_THREAD)
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A pipe on Windows may have no µ or arrow.
+            stream.reconfigure(errors="backslashreplace")

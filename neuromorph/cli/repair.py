@@ -19,6 +19,6 @@ def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> Non
     Neurons lose their cavities, holes and loose pieces. Spines are joined, and regrown to their
     base. INPUT is meshes, VRML exports or stacks, or folders of them.
     """
-    from neuromorph.pipeline.mesh_stages import repair
+    from neuromorph.pipeline.stages.repair import repair
 
     click.get_current_context().exit(repair(inputs, output, settings).exit_status)

@@ -24,6 +24,6 @@ def command(configuration: Path, settings: "Settings") -> None:
     from neuromorph.pipeline.run import run
 
     result = run(settings)
-    if result.report:
-        click.echo(result.report)
+    for report in result.reports:
+        click.echo(report)
     finish(result.failures)

@@ -19,6 +19,6 @@ def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> Non
     Each is written as a closed mesh, with its base in the sidecar. With --kind spine, the spines
     of dendrite D are D/spine_N.ply, and spines.csv and dendrites.csv give places and densities.
     """
-    from neuromorph.pipeline.mesh_stages import segment
+    from neuromorph.pipeline.stages.segment import segment
 
     click.get_current_context().exit(segment(inputs, output, settings).exit_status)

@@ -1,6 +1,7 @@
 """Writing files so that they appear whole or not at all."""
 
 import os
+import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,7 +15,7 @@ def write_chunks(path: Path, chunks: Iterable[bytes]) -> None:
     """Write `path` in one step, making its folder. On any failure the old file is untouched."""
     part = path.with_name(f".{os.urandom(6).hex()}{PART_SUFFIX}")
     try:
-        with _reporting(path):
+        with reporting(path):
             path.parent.mkdir(parents=True, exist_ok=True)
             _write(path, part, chunks)
     finally:
@@ -61,12 +62,15 @@ def _open_nameless(folder: Path) -> int | None:
 
 
 @contextmanager
-def _reporting(path: Path) -> Iterator[None]:
+def reporting(path: Path) -> Iterator[None]:
+    """Turn the system's refusal to write `path` into a one-line `OutputError`."""
     try:
         yield
     except OSError as error:
         in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
         cause = "a file stands where its folder should be" if in_the_way else error.strerror
+        if isinstance(error, PermissionError) and sys.platform == "win32":
+            cause = "it is read-only, or open in another program"
         raise OutputError(
             f"{path}: cannot be written ({cause or error}). Mend that and run the command again."
         ) from error

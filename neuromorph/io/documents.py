@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from pydantic import BaseModel
+
 from neuromorph.errors import InputError
 from neuromorph.io.atomic import write_text
 from neuromorph.io.text import read_text
@@ -50,6 +52,8 @@ def check_format(path: Path, document: Any, what: str, newest_format: int) -> No
 def _plain(value: Any) -> Any:
     if hasattr(value, "tolist"):
         return value.tolist()
+    if isinstance(value, BaseModel):
+        return value.model_dump(mode="json")
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(value, Path):

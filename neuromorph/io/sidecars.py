@@ -43,10 +43,17 @@ def sidecar_path(mesh: Path) -> Path:
     return mesh.with_suffix(".sidecar" if mesh.suffix == suffixes.UNPACKED else ".json")
 
 
-def write_sidecar(mesh: Path, sidecar: Sidecar) -> None:
-    """Write the sidecar of the mesh file `mesh`."""
-    # A relative path stays true when a project's folder is moved as a whole.
-    source = sidecar.source and Path(os.path.relpath(sidecar.source, mesh.parent))
+def relative_path(path: Path, folder: Path) -> str:
+    """`path` from `folder`, which stays true when a project is moved as a whole."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # They are on two of Windows' drives.
+        return path.absolute().as_posix()
+
+
+def write_sidecar(mesh: Path, sidecar: Sidecar, folder: Path | None = None) -> None:
+    """Write the sidecar of the mesh file `mesh`, which is to lie in `folder` if not where it is."""
+    source = sidecar.source and relative_path(sidecar.source, folder or mesh.parent)
     header = {"format": FORMAT, "neuromorph": __version__, "mesh": mesh.name, "status": "ok"}
     write_json(sidecar_path(mesh), header | vars(sidecar) | {"source": source})
 

@@ -4,14 +4,10 @@ import logging
 from pathlib import Path
 
 from neuromorph.io.atomic import write_text
-from neuromorph.pipeline.arbor.compare import compare_arbors
-from neuromorph.pipeline.arbor.fit import fit_arbors
-from neuromorph.pipeline.arbor.simulate import simulate_arbors
 from neuromorph.pipeline.config import load_settings
-from neuromorph.pipeline.mesh_stages import segment
-from neuromorph.pipeline.run import Run, run
+from neuromorph.pipeline.engine.stage import Run
+from neuromorph.pipeline.run import run
 from neuromorph.pipeline.samples import ARBORS, write_samples
-from neuromorph.pipeline.tips import fit_tips
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
@@ -44,20 +40,22 @@ def demo(output: Path | str, settings: Settings = DEFAULTS) -> list[Run]:
 
     The runs' configurations are left there to be edited and run again.
     """
+    from neuromorph import api
+
     folder = Path(output)
     samples = folder / "samples"
     log.info("Generating samples in %s.", samples)
     write_samples(samples, settings)
     runs = [_run(folder / f"{name}.yaml", text, settings) for name, text in _CONFIGURATIONS.items()]
     log.info("\nA whole dendrite")
-    segment(samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
+    api.segment(samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
     log.info("\nArbors")
     model, grown = folder / "arbors" / "model.json", folder / "arbors" / "simulated"
-    fit_arbors([samples / "arbors"], model, settings)
-    simulate_arbors(model, ARBORS, grown, settings)
-    compare_arbors(samples / "arbors", grown, folder / "arbors" / "comparison", settings)
+    api.fit_arbors([samples / "arbors"], model, settings)
+    api.simulate_arbors(model, ARBORS, grown, settings)
+    api.compare_arbors(samples / "arbors", grown, folder / "arbors" / "comparison", settings)
     log.info("\nTips")
-    fit_tips(samples / "tracks.csv", folder / "tips", settings)
+    api.fit_tips(samples / "tracks.csv", folder / "tips", settings)
     return runs
 
 

@@ -1,102 +1,139 @@
 """Every stage of a configuration, one after the other."""
 
 import logging
-from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from pathlib import Path
-from typing import Any
+from collections.abc import Sequence
+from contextlib import suppress
+from graphlib import TopologicalSorter
 
 from neuromorph.errors import InputError, UsageError
 from neuromorph.io import suffixes
-from neuromorph.pipeline.batch.tally import Batch
-from neuromorph.pipeline.explaining.record import RunRecord
-from neuromorph.pipeline.mesh_run import TABLE_STAGES, run_mesh_stages
-from neuromorph.pipeline.workers.outcome import Failure
+from neuromorph.io.containers import holds_objects
+from neuromorph.pipeline.engine.inputs import Source
+from neuromorph.pipeline.engine.records import STATE_FOLDER
+from neuromorph.pipeline.engine.stage import Failure, InRun, Run
+from neuromorph.pipeline.meshes.files import common_kind, find_meshes, open_mesh_file
+from neuromorph.pipeline.meshes.plan import MeshStage
+from neuromorph.pipeline.meshes.surveys import Surveyor
+from neuromorph.pipeline.stages import all_stages
+from neuromorph.pipeline.stages.convert import CONVERT
+from neuromorph.pipeline.stages.features import FEATURES
+from neuromorph.pipeline.stages.repair import REPAIR
+from neuromorph.pipeline.stages.segment import SEGMENT
+from neuromorph.pipeline.workers import Executor
 from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)
 
-
-@dataclass(frozen=True)
-class Run:
-    """How a run ended. `report` is the page, if `explain` wrote one."""
-
-    output: Path
-    failures: tuple[Failure, ...]
-    report: Path | None
+_MESH_STAGES = {"soma": (REPAIR, SEGMENT, FEATURES), "spine": (SEGMENT, REPAIR, FEATURES)}
 
 
 def run(settings: Settings) -> Run:
-    """Bring `settings.output` up to date with `settings.input`: meshes, or one feature table.
+    """Bring a configuration's output up to date with its input.
 
-    Each stage gets only what the stage before it holds to be current.
+    Each stage gets only what the stages before it hold to be current. One that refuses its input
+    costs only itself and those that need it.
+
+    Parameters
+    ----------
+    settings
+        `input` is meshes, or one table of features. `stages` chooses among the stages.
+
+    Returns
+    -------
+    Run
+        With the `output` folder, the `report` and the `failures`.
+
+    Examples
+    --------
+    >>> from neuromorph import api, phantoms
+    >>> api.write_mesh("a.ply", phantoms.spines.ball_on_tube().mesh)
+    >>> api.run(api.Settings(input="a.ply", kind="spine", stages=["repair", "features"]))
+    <Run results: repair, features; 0 failed>
     """
+    later = {name: stage.in_run for name, stage in all_stages().items() if stage.in_run}
+    _check(settings, [*(stage.name for stage in _MESH_STAGES["soma"]), *later])
+    places = {
+        name: settings.output / each.writes for name, each in all_stages().items() if each.writes
+    }
+    state, first = Run(settings, places), settings.input[0]
+    if first.suffix.lower() not in suffixes.TABLES or first.is_dir():
+        _run_mesh_stages(state)
+    elif len(settings.input) > 1:
+        raise UsageError(f"{first}: a run starts from meshes or from one table, not from more.")
+    else:
+        state.places[FEATURES.name], state.results[FEATURES.name] = first, None
+    _run_later_stages(state, later)
+    return state
+
+
+def _check(settings: Settings, known: Sequence[str]) -> None:
     if not settings.input:
         raise UsageError("the configuration names no input. Add a line like 'input: neurons'.")
-    table, batches = settings.input[0], list[Batch]()
-    if table.suffix.lower() not in suffixes.TABLES or table.is_dir():
-        table, batches = settings.output / "features.csv", run_mesh_stages(settings)
-    elif len(settings.input) > 1:
-        raise UsageError(f"{table}: a run starts from meshes or from one table, not from more.")
-    kind = batches[-1].settings.kind if batches else settings.kind
-    stages = set(settings.stages or TABLE_STAGES) & set(TABLE_STAGES)
-    if kind != "spine" and not settings.stages:
-        stages.remove("classify")
-    if stages and batches and batches[-1].output.is_dir():
-        raise UsageError("stages: the later stages need a table. Add features to the list.")
-    tables = _TableStages(table, settings, batches)
-    report = tables.run(stages)
-    return Run(settings.output, tuple(tables.failures), report)
+    for name in set(settings.stages or ()) - set(known):
+        raise UsageError(f"stages: '{name}' is no stage. Choose among {', '.join(known)}.")
 
 
-@dataclass
-class _TableStages:
-    """A stage that refuses the table costs only itself and those that need its results."""
+def _run_mesh_stages(state: Run) -> None:
+    """Scenes and stacks are converted first. Then each stage gets the products of the last."""
+    settings = state.settings
+    results = [place for place in state.places.values() if not place.suffix]
+    sources: Sequence[Source] = find_meshes(settings.input, settings, settings.output, *results)
+    if any(holds_objects(source.path, settings) for source in sources):
+        sources = _advance(state, CONVERT, sources)
+    state.meshes = sources
+    for stage in _chosen(sources, state.settings):
+        sources = _advance(state, stage, sources)
 
-    table: Path
-    settings: Settings
-    batches: list[Batch]
-    failures: list[Failure] = field(init=False)
 
-    def __post_init__(self) -> None:
-        self.failures = [failure for batch in self.batches for failure in batch.failures]
+def _advance(state: Run, stage: MeshStage, sources: Sequence[Source]) -> Sequence[Source]:
+    result = stage.run_on(sources, state.places[stage.name], state.settings)
+    if not (result.products if stage.writes_meshes else result.names):
+        raise InputError(f"{stage.name} left nothing to go on with.")
+    state.enter(stage.name, result)
+    # The sidecars now hold the bases, and say that the meshes are scaled.
+    state.settings = result.settings.replace(points=None)
+    return result.products
 
-    def run(self, stages: Collection[str]) -> Path | None:
-        from neuromorph.pipeline.classifying.classify import classify
-        from neuromorph.pipeline.clustering.cluster import cluster
-        from neuromorph.pipeline.explaining.explain import explain
-        from neuromorph.pipeline.simulating.simulate import simulate
 
-        output, table = self.settings.output, self.table
-        model, classes = output / "clusters" / "model.json", output / "classes.csv"
-        has_classes = "classify" in stages and self._attempt(classify, table, classes)
-        if "cluster" in stages and not self._attempt(cluster, table, model.parent):
-            return None
-        if "simulate" in stages:
-            self._attempt(simulate, model, output / "simulated")
-        if "explain" not in stages:
-            return None
-        more = {"model": model, "classes": classes if has_classes else None, "run": self._record()}
-        paths = table, model.with_name("assignments.csv"), output / "report"
-        return output / "report" / "report.html" if self._attempt(explain, *paths, **more) else None
+def _chosen(sources: Sequence[Source], settings: Settings) -> list[MeshStage]:
+    """Those that the settings list. Otherwise dendrites are segmented and spines are repaired."""
+    files = []
+    for source in sources:
+        with suppress(InputError):  # The first stage will report it.
+            files.append(open_mesh_file(source))
+    kind = settings.kind or common_kind(files) or "soma"
+    stages = [s for s in _MESH_STAGES[kind] if not settings.stages or s.name in settings.stages]
+    if kind == "spine" and not settings.stages:
+        with Executor(settings) as executor:
+            surveyor = Surveyor(settings.output / STATE_FOLDER / "surveys", settings, executor)
+            stages.remove(REPAIR if surveyor.are_dendrites(files) else SEGMENT)
+    return stages
 
-    def _attempt(self, stage: Callable[..., Any], *paths: Path, **more: Any) -> bool:
-        try:
-            stage(*paths, self.settings, **more)
-        except (InputError, UsageError) as error:
-            if not self.batches and stage.__name__ == "cluster":
-                raise
-            log.error("%s: %s", stage.__name__, error)
-            self.failures.append(Failure(stage.__name__, paths[0].name, str(error)))
-            return False
-        return True
 
-    def _record(self) -> RunRecord | None:
-        if not self.batches:
-            return None
-        warnings: dict[str, tuple[str, ...]] = {}
-        for batch in self.batches:
-            for name, notes in batch.warnings.items():
-                warnings[name] = (*warnings.get(name, ()), *notes)
-        measuring = self.batches[-1]
-        return RunRecord(measuring.jobs, measuring.settings, tuple(self.failures), warnings)
+def _run_later_stages(state: Run, later: dict[str, InRun]) -> None:
+    order = TopologicalSorter({name: part.needs + part.after for name, part in later.items()})
+    lost: set[str] = set()
+    for name in filter(later.__contains__, order.static_order()):
+        part, listed = later[name], state.settings.stages
+        if not (name in listed if listed else part.is_usual(state)):
+            continue
+        if FEATURES.name in part.needs and not state.table:
+            raise UsageError(f"stages: {name} needs a table. Add features to the list.")
+        is_vital = not state.meshes and any(name in other.needs for other in later.values())
+        if not lost.isdisjoint(part.needs) or not _attempt(state, name, part, is_vital):
+            lost.add(name)
+
+
+def _attempt(state: Run, name: str, part: InRun, is_vital: bool) -> bool:
+    place = state.places[name]
+    try:
+        state.enter(name, part.call(state, place))
+    except (InputError, UsageError) as error:
+        if is_vital:  # The user's own table is unusable, so the run has nothing to show.
+            raise
+        log.error("%s: %s", name, error)
+        state.failures += (Failure(name, (state.table or place).name, str(error)),)
+        return False
+    if part.report is not None:
+        state.reports += (place / part.report,)
+    return True

@@ -24,20 +24,6 @@ from neuromorph.settings.tips import TipSettings
 from neuromorph.settings.trace import TraceSettings
 
 Kind = Literal["soma", "spine"]
-StageName = Literal[
-    "repair",
-    "segment",
-    "features",
-    "classify",
-    "cluster",
-    "explain",
-    "simulate",
-    "study",
-    "review",
-    "trace",
-    "arbors",
-    "assemble",
-]
 
 MICRONS_PER_UNIT = {"um": 1.0, "nm": 1e-3, "mm": 1e3}
 _MICRON_SPELLINGS = {"µm", "μm", "micron", "microns"}
@@ -48,7 +34,7 @@ class Settings(Section):
 
     input: tuple[Path, ...] = Field((), description="Files or folders that `run` starts from.")
     output: Path = Field(Path("results"), description="The folder that `run` writes to.")
-    stages: tuple[StageName, ...] | None = Field(
+    stages: tuple[str, ...] | None = Field(
         None, description="The stages that `run` goes through; null takes those that fit the input."
     )
     kind: Kind | None = Field(

@@ -1,17 +1,3 @@
-"""Reporting how far a batch has come, through the log."""
+"""For the stages that are not yet on the engine."""
 
-import logging
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
-
-log = logging.getLogger(__name__)
-
-Item = TypeVar("Item")
-
-
-def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
-    """Pass the items on, logging records that the command line draws as a bar."""
-    log.info("%s", label, extra={"progress": (0, total)})
-    for done, item in enumerate(items, start=1):
-        log.info("%s", label, extra={"progress": (done, total)})
-        yield item
+from neuromorph.pipeline.workers import with_progress  # noqa: F401

@@ -1,7 +1,7 @@
 import pytest
 
-from neuromorph.pipeline.workers.cpus import available_cpus
-from neuromorph.pipeline.workers.executors import open_executor
+from neuromorph.pipeline.workers import Executor
+from neuromorph.pipeline.workers.resources import available_cpus
 from neuromorph.settings.root import Settings
 from tests.pipeline.workers.jobs import behave
 
@@ -17,7 +17,7 @@ from tests.pipeline.workers.jobs import behave
     ],
 )
 def test_a_bad_job_costs_only_itself(how, limits, reason):
-    with open_executor(Settings(jobs=2, limits=limits)) as executor:
+    with Executor(Settings(jobs=2, limits=limits)) as executor:
         first, bad, *rest = executor.attempt(behave, ["a", how, "b", "c"])
     assert reason in bad.error
     assert [outcome.value for outcome in (first, *rest)] == ["a", "b", "c"]
@@ -25,7 +25,7 @@ def test_a_bad_job_costs_only_itself(how, limits, reason):
 
 @pytest.mark.parametrize("jobs", [1, 3])
 def test_map_keeps_the_order_passes_messages_on_and_raises(jobs, caplog):
-    with open_executor(Settings(jobs=jobs)) as executor:
+    with Executor(Settings(jobs=jobs)) as executor:
         assert list(executor.map(behave, [*range(20), "warn"])) == [*range(20), "warn"]
         with pytest.raises(KeyError):
             list(executor.map(behave, ["raise"]))
@@ -34,7 +34,7 @@ def test_map_keeps_the_order_passes_messages_on_and_raises(jobs, caplog):
 
 def test_workers_keep_to_one_thread(monkeypatch):
     monkeypatch.setenv("OPENBLAS_NUM_THREADS", "8")
-    with open_executor(Settings(jobs=2)) as executor:
+    with Executor(Settings(jobs=2)) as executor:
         assert list(executor.map(behave, ["count threads"])) == [1]
 
 

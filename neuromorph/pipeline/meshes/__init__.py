@@ -1,0 +1,1 @@
+"""What the stages that take meshes share: planning their jobs, and each job's two ends."""

@@ -1,0 +1,19 @@
+"""One module a command. Each declares its `Stage`, and loads the science only when it has work."""
+
+import importlib
+import pkgutil
+from functools import cache
+
+from neuromorph.pipeline.engine.stage import Stage
+
+
+@cache
+def all_stages() -> dict[str, Stage]:
+    """Every stage that a module of this package declares, by name."""
+    modules = (f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__))
+    values = (value for name in modules for value in vars(importlib.import_module(name)).values())
+    stages: dict[str, Stage] = {}
+    for value in values:
+        if isinstance(value, Stage):
+            stages.setdefault(value.name, value)
+    return stages

@@ -1,0 +1,79 @@
+"""`segment`: neurons in and somas out, or dendrites in and spines out."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from neuromorph.pipeline.engine.inputs import Inputs
+from neuromorph.pipeline.engine.stage import Made, Result, Task
+from neuromorph.pipeline.meshes.files import SHAPES
+from neuromorph.pipeline.meshes.plan import MeshStage
+from neuromorph.settings.root import DEFAULTS, Settings
+
+
+def segment(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> Result:
+    """Write each neuron's soma, or each dendrite's spines, with their bases.
+
+    Parameters
+    ----------
+    inputs
+        Files or folders of meshes, VRML exports or image stacks.
+    output
+        A folder, or with one soma a mesh file.
+    settings
+        It uses `kind`, and the section `segment` for somas or `detect` for spines.
+
+    Returns
+    -------
+    Result
+        A failure costs only its own object, and is listed in `failures`.
+
+    Examples
+    --------
+    >>> from neuromorph import api, phantoms
+    >>> import numpy as np
+    >>> api.write_mesh("d.ply", phantoms.dendrites.spiny_dendrite(np.random.default_rng(0)).mesh)
+    >>> api.segment("d.ply", "spines", api.Settings(kind="spine")).products[0].name
+    'd/spine_1'
+    """
+    return SEGMENT.run(inputs, output, settings)
+
+
+def _work(task: Task) -> Made:
+    return _cut_spines(task) if task.settings.kind == "spine" else _cut_somas(task)
+
+
+def _cut_somas(task: Task) -> Made:
+    from neuromorph.pipeline.meshes.specimens import examined, write_solids
+    from neuromorph.soma.segment import segment_somas
+
+    with examined(task, "neuron") as specimen:
+        base = None if specimen.base_source == "estimated" else specimen.base
+        somas = segment_somas(specimen.mesh, task.settings, base, details=specimen.details)
+    return write_solids(task, specimen, somas)
+
+
+def _cut_spines(task: Task) -> Made:
+    from neuromorph.pipeline.meshes.specimens import Product, examined, write_products
+    from neuromorph.report.spine_colours import coloured_by_spine
+    from neuromorph.spine.detect import detect_spines
+
+    with examined(task, "dendrite") as specimen:
+        dendrite, name = detect_spines(specimen.mesh, task.settings), task.job.name
+    described = zip(dendrite.spines, dendrite.spine_details(name), strict=True)
+    products = (
+        Product(spine.mesh, spine.base, spine.base_source, f"/spine_{number}", spine.notes, details)
+        for number, (spine, details) in enumerate(described, start=1)
+    )
+    notes, checks = (*specimen.notes, *dendrite.notes), {"spines": coloured_by_spine(dendrite)}
+    rows = {"spines": dendrite.spine_rows(name), "dendrites": [dendrite.row]}
+    return replace(write_products(task, products, notes, checks), rows=rows)
+
+
+SEGMENT = MeshStage(
+    "segment",
+    segment,
+    _work,
+    SHAPES,
+    writes="segmented",
+    uses={"soma": ("segment", "repair"), "spine": ("detect", "spine_repair")},
+)

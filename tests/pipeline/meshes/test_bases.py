@@ -1,0 +1,30 @@
+from pathlib import Path
+
+import pytest
+
+from neuromorph.pipeline.meshes.bases import match_names
+from neuromorph.pipeline.meshes.files import MeshFile
+
+
+def file(name, path):
+    return MeshFile(name, Path(path))
+
+
+@pytest.mark.parametrize(
+    ("name", "entries", "expected"),
+    [
+        ("12/spine_3", ["12/spine_3", "13/spine_3"], "12/spine_3"),
+        ("12/spine_3", ["12\\Spine_3.OFF"], "12\\Spine_3.OFF"),
+        ("spine_3", ["13/spine_3", "12/spine_3"], "12/spine_3"),
+        ("12/spine_3", ["mouse/12/spine_3"], "mouse/12/spine_3"),
+        ("12/spine_3", ["spine_3"], "spine_3"),
+        ("spine_3", ["13/spine_3", "12/spine_4"], None),
+    ],
+)
+def test_an_entry_is_found_by_the_end_of_the_path(name, entries, expected):
+    assert match_names([file(name, "/data/12/spine_3.off")], entries).get(name) == expected
+
+
+def test_a_bare_name_does_not_serve_two_objects():
+    files = [file(f"{folder}/spine_3", f"/data/{folder}/spine_3.off") for folder in (12, 13)]
+    assert match_names(files, ["spine_3"]) == {}
