@@ -80,7 +80,7 @@ def test_a_full_disk_leaves_no_partial_file(undisturbed, room):
     # A cap on file size fails writes midway as a full disk does, and needs no privileges.
     process = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (room, room)))
     messages = process.communicate()[1]
-    assert process.returncode == (1 if room else 2)
+    assert process.returncode == 2
     assert "cannot be written" in messages
     assert "Traceback" not in messages
     assert_all_whole()
