@@ -34,7 +34,7 @@ def points_of(
         exports = [source.path for source in find_inputs([given], suffixes.VRML)]
         found = surveyor.points_by_position(files, exports=exports)
     else:
-        names, points = read_points(given, settings.limits)
+        names, points = read_points(given, settings.limits, settings.scale)
         by_name = dict(zip(names, points, strict=False))
         found = {name: by_name[entry] for name, entry in match_names(files, by_name).items()}
         unpacked = any(file.path.suffix == suffixes.UNPACKED for file in files)
