@@ -54,7 +54,9 @@ def test_the_declared_dependencies_are_those_imported():
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = project["optional-dependencies"]
-    declared = names(project["dependencies"] + extras["cluster"] + extras["open3d"] + extras["microscopes"])
+    declared = names(
+        project["dependencies"] + extras["cluster"] + extras["open3d"] + extras["microscopes"]
+    )
     modules = {name.split(".")[0] for *_, name in imports()} - {*sys.stdlib_module_names}
     providers = importlib.metadata.packages_distributions()
     imported = names(providers.get(module, [module])[0] for module in modules - {"neuromorph"})

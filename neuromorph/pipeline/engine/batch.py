@@ -169,7 +169,9 @@ class Batch:
                 self._fail(job, wanted, job.refusal, 0.0)
                 yield job
         numbered = [(number, job) for number, (job, _) in enumerate(pending) if not job.refusal]
-        outcomes = self._outcomes(numbered, executor) if numbered else ()
+        if not numbered:
+            return
+        outcomes = self._outcomes(numbered, executor)
         for outcome in with_progress(outcomes, len(numbered), self.stage.name):
             number, job = outcome.item
             if isinstance(outcome.exception, MissingDependencyError | OutputError):

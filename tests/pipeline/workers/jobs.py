@@ -1,18 +1,21 @@
 """Jobs that misbehave, in a module that worker processes can import."""
 
-import ctypes
 import logging
 import os
-import signal
 import time
+
+import psutil
+
+from neuromorph.parallel import spare_threads
+from neuromorph.pipeline.engine.stage import Stage
 
 
 def behave(how):
     match how:
         case "crash":
-            ctypes.string_at(0)
+            os.abort()
         case "be killed":
-            os.kill(os.getpid(), signal.SIGKILL)
+            psutil.Process().kill()
         case "hang":
             time.sleep(600)
         case "swell":
@@ -28,4 +31,18 @@ def behave(how):
             from threadpoolctl import threadpool_info
 
             return max(pool["num_threads"] for pool in threadpool_info())
+        case "count spare threads":
+            return spare_threads()
     return how
+
+
+def write_and_perhaps_die(task):
+    steps = {"before writing": "json", "between files": "txt", "after writing": None}
+    for moment, ending in steps.items():
+        if task.job.hints["dies"] == moment:
+            behave("be killed")
+        if ending:
+            task.path(f"{task.job.name}.{ending}").write_text("1")
+
+
+DYING = Stage("dying", None, write_and_perhaps_die)
