@@ -285,7 +285,8 @@ class _Tests:
         chance = np.array([special.stdtr(e.freedom, -e.value / e.error) for e in each])
         counts = pd.DataFrame(angles).groupby(self.cells).count().to_numpy()
         rayleigh = np.exp(-counts * np.abs(vectors) ** 2)
-        lengths = np.where(np.where(np.isnan(chance), rayleigh, chance) < _DIRECTED, abs(vectors), np.nan)
+        is_directed = np.where(np.isnan(chance), rayleigh, chance) < _DIRECTED
+        lengths = np.where(is_directed, np.abs(vectors), np.nan)
         return directions[self.cells] + np.sin(offsets) / lengths[self.cells]
 
     def _wrapped(self, values: Floats) -> Floats:

@@ -8,8 +8,8 @@ rows in two groups looks the same whether that is two animals or one that was me
 """
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -30,11 +30,15 @@ _ANIMALS = {"animal", "mouse", "rat", "subject", "donor", "individual", "patient
 _CELLS = {"cell", "neuron", "neurone"}
 # The usual levels, from the outermost in.
 _USUAL_LEVELS = (_ANIMALS, _CELLS, {"dendrite"})
+_OTHER_LEVELS = {"litter", "cage", "batch", "culture", "experiment", "slice", "coverslip", "spine"}
 # What the words in a factor's name tell: it holds for a whole animal, it tells the parts of an
 # animal apart, or it may change along one dendrite.
 _OF_ANIMALS = {"genotype", "sex", "gender", "strain", "species"}
 _OF_PARTS = {"compartment", "side", "hemisphere", "layer", "region", "area", "celltype"}
 _REPEATED = {"distance", "position", "day", "time", "timepoint", "session", "class", "cluster"}
+_FACTORS = {"group", "treatment", "condition", "drug", "dose", "diet", "age", "type"}.union(
+    _OF_ANIMALS, _OF_PARTS, _REPEATED
+)
 # Ids were counted from 1 if they fill this share of the numbers up to the last. Some get lost.
 _FILLED = 0.7
 # Fewer units than this in several groups, among many in one, are too few to pair.
@@ -44,11 +48,15 @@ DEFAULTS = StudySettings()
 
 @dataclass(frozen=True)
 class Design:
-    """The `factors`, and the `levels` from the outermost in, with a code for each real unit."""
+    """The `factors`, and the `levels` from the outermost in, with a code for each real unit.
+
+    `readings` say, by factor and level, whether one id in two groups was taken for two units.
+    """
 
     factors: tuple[Grouping, ...]
     levels: tuple[Grouping, ...]
     notes: tuple[str, ...] = ()
+    readings: Mapping[tuple[str, str], bool] = field(default_factory=dict)
 
     def depth(self, factor: Grouping) -> int:
         """The index of the outermost level whose units each lie in one of the factor's groups.
@@ -76,7 +84,7 @@ class Design:
     def take(self, rows: Bools | Ints) -> "Design":
         """The design of some of the rows."""
         factors, levels = (tuple(g.take(rows) for g in own) for own in (self.factors, self.levels))
-        return Design(factors, levels, self.notes)
+        return replace(self, factors=factors, levels=levels)
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,8 @@ class Nesting:
 
     `names` are the rows', if they have any. `cohorts` are columns such as genotype that may number
     their units separately even if they are not compared. `folders` names the columns that were
-    read from the rows' folders, from the outermost in.
+    read from the rows' folders, from the outermost in. `readings` are those of another table's
+    design, to which this one must keep.
     """
 
     ids: tuple[Grouping, ...]
@@ -93,6 +102,7 @@ class Nesting:
     cohorts: tuple[Grouping, ...] = ()
     folders: tuple[str, ...] = ()
     settings: StudySettings = DEFAULTS
+    readings: Mapping[tuple[str, str], bool] = field(default_factory=dict)
 
     @classmethod
     def of(
@@ -105,7 +115,7 @@ class Nesting:
         """The nesting in a table's columns `levels`. Its index gives the rows' names."""
         _check_order(levels)
         ids = tuple(categories(level, table[level]) for level in levels)
-        others = [c for c in table.columns if _words(c) & _OF_ANIMALS or c in folders]
+        others = cohort_columns(table.columns, folders)
         cohorts = tuple(categories(c, table[c]) for c in others if c not in levels)
         return cls(ids, table.index, cohorts, tuple(folders), settings)
 
@@ -119,20 +129,21 @@ class Nesting:
         columns = {column.name: column for column in (*self.cohorts, *factors)}.values()
         levels: list[Grouping] = []
         notes: dict[str, str] = {}
+        readings = dict(self.readings)
         for depth, ids in enumerate(self.ids):
             parents = levels[-1].codes if levels else np.zeros_like(ids.codes)
             units, parts = combined(parents, ids.codes), levels[-1:]
             for factor in columns:
                 if is_constant_within(factor.codes, units):
                     continue
-                are_two, note = self._are_renumbered(factor, depth, parents, units)
-                if note:
-                    notes.setdefault(factor.name, note)
-                if are_two:
+                if (key := (factor.name, ids.name)) not in readings:
+                    readings[key], note = self._are_renumbered(factor, depth, parents, units)
+                    notes = {factor.name: note} | notes if note else notes
+                if readings[key]:
                     parents, units = combined(parents, factor.codes), combined(units, factor.codes)
                     parts.append(factor)
             levels.append(_named_units(ids.name, units, [*parts, ids]))
-        return Design(tuple(factors), tuple(levels), tuple(notes.values()))
+        return Design(tuple(factors), tuple(levels), tuple(notes.values()), readings)
 
     def _are_renumbered(
         self, factor: Grouping, depth: int, parents: Ints, units: Ints
@@ -194,6 +205,32 @@ def usual_levels(columns: Iterable[str]) -> list[str]:
     headers = list(columns)
     found = (next((h for h in headers if _kind(h) in kinds), None) for kinds in _USUAL_LEVELS)
     return [header for header in found if header]
+
+
+def is_part_of_animal(header: str) -> bool:
+    """Whether the column is headed like a cell or a dendrite."""
+    return bool(_rank(header))
+
+
+def cohort_columns(columns: Iterable[str], folders: Sequence[str]) -> list[str]:
+    """The columns whose groups may each number their own animals, compared or not."""
+    return [header for header in columns if _words(header) & _OF_ANIMALS or header in folders]
+
+
+def folder_roles(parts: Sequence[str]) -> tuple[list[str], list[str]]:
+    """Which of the folders' meanings are likely to be factors, and which levels.
+
+    A word that is not known is a factor if it comes first, or before the animal.
+    """
+    animal = next((place for place, part in enumerate(parts) if _rank(part) == 0), 0)
+
+    def is_factor(place: int, part: str) -> bool:
+        if _rank(part) is not None or _kind(part) in _OTHER_LEVELS:
+            return False
+        return place < max(animal, 1) or bool(_words(part) & _FACTORS)
+
+    factors = [part for place, part in enumerate(parts) if is_factor(place, part)]
+    return factors, [part for part in parts if part not in factors]
 
 
 def with_outer_levels(
