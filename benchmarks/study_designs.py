@@ -125,7 +125,7 @@ def simulate(plan: Plan, studies: int, effect: float, rng: np.random.Generator) 
     if plan.uneven:
         # Animals differ in how many cells they gave, and dendrites in how many spines.
         kept = by_unit(1, rng.random) < 0.2 + 0.8 * by_unit(0, rng.random)
-        kept |= rows[["cell"]].to_numpy() == 1 + (plan.sizes[0] * by_unit(0, rng.random)).astype(int)
+        kept |= rows[["cell"]].to_numpy() == np.ceil(plan.sizes[0] * by_unit(0, rng.random))
         kept &= by_unit(2, rng.random) < 0.9
         kept &= by_unit(3, rng.random) < 0.25 + by_unit(2, rng.random)
         values[~kept] = np.nan

@@ -37,6 +37,8 @@ def indexed(table: pd.DataFrame) -> pd.DataFrame:
         return indexed(table.reset_index())
     is_named = table.index.name == NAME or not pd.api.types.is_integer_dtype(table.index)
     names = table.index if is_named else range(1, len(table) + 1)
+    if not is_named and len(table.columns) and _is_words(first := table.iloc[:, 0]):
+        names = first
     return table.set_axis(pd.Index(texts(names), name=NAME))
 
 
@@ -194,7 +196,12 @@ def _if_most(found: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, bool]]:
 def _is_key(header: str, cells: pd.Series) -> bool:
     if _ID.fullmatch(header):
         return not pd.api.types.is_float_dtype(cells)
-    return not pd.api.types.is_numeric_dtype(cells) and cells.is_unique
+    return _is_words(cells)
+
+
+def _is_words(cells: pd.Series) -> bool:
+    """Whether the cells are text that tells every row apart."""
+    return not pd.api.types.is_numeric_dtype(cells) and cells.is_unique and not cells.hasnans
 
 
 def _keys(cells: pd.DataFrame) -> list[str]:
