@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.harness import DATA, Figure, show
+from neuromorph.api import classify, features
 from neuromorph.io.tables.frames import read_named_table
-from neuromorph.pipeline.classifying.classify import classify, read_spines
-from neuromorph.pipeline.classifying.labels import read_examples
-from neuromorph.pipeline.mesh_stages import features
+from neuromorph.io.tables.labels import read_examples
+from neuromorph.pipeline.stages.classify import read_spines
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.spine.training import Agreement, cross_validate
 
@@ -26,15 +26,22 @@ def measured(table: Path, **settings: object) -> Path:
 
 
 def agreements(table: Path, deals: int) -> list[Agreement]:
-    examples = read_examples(LABELS, read_spines(table, DEFAULTS.limits)[0], DEFAULTS.limits)
+    spines = read_spines(table, DEFAULTS.limits).spines
+    examples, _ = read_examples(LABELS, spines, DEFAULTS.limits)
     return [cross_validate(examples, np.random.default_rng(seed)) for seed in range(deals)]
 
 
-def shipped_agreement(table: Path) -> float:
+def shipped(table: Path) -> Iterator[Figure]:
     classify(table, table.with_name("classes.csv"))
-    consensus = read_named_table(LABELS)["class"].dropna()
-    called = read_named_table(table.with_name("classes.csv"))["class"].reindex(consensus.index)
-    return float((called == consensus).mean())
+    calls = read_named_table(table.with_name("classes.csv"))
+    consensus = read_named_table(LABELS)["class"].reindex(calls.index)
+    agreed, doubtful = consensus.notna(), calls["doubtful"].astype(str).str.lower() == "true"
+    share = (calls["class"] == consensus)[agreed].mean()
+    yield Figure("Shipped model, on its own training spines", f"{share:.1%}")
+    yield Figure(
+        "Shipped model: doubtful calls where the experts have a consensus, and where not",
+        f"{doubtful[agreed].mean():.0%}, {doubtful[~agreed].mean():.0%}",
+    )
 
 
 def figures() -> Iterator[Figure]:
@@ -44,12 +51,18 @@ def figures() -> Iterator[Figure]:
         first, shares = deals[0], [deal.share for deal in deals]
         label = f"Agreement on {np.sum(first.counts)} spines, cross-validated by dendrite"
         yield Figure(label, f"{first.share:.1%}", "≥ 87%", first.share >= 0.87)
+        yield Figure("Its 95% interval over dendrites", "{:.1%} to {:.1%}".format(*first.interval))
         value = f"{np.mean(shares):.1%} ({min(shares):.1%} to {max(shares):.1%})"
         yield Figure(f"Mean of {DEALS} deals into folds", value, "≥ 87%", np.mean(shares) >= 0.87)
         for name, counts in zip(first.classes, first.counts, strict=True):
             called = " / ".join(first.classes)
             yield Figure(f"Consensus {name}, called {called}", " / ".join(map(str, counts)))
-        yield Figure("Shipped model, on its own training spines", f"{shipped_agreement(table):.1%}")
+        for band in first.calibration:
+            yield Figure(
+                "Calls of probability {low:.2f} to {high:.2f}: spines, mean, right".format(**band),
+                "{spines}, {probability:.0%}, {right:.0%}".format(**band),
+            )
+        yield from shipped(table)
         [guessed] = agreements(measured(Path(scratch, "estimated.csv")), 1)
         yield Figure("Cross-validated with estimated bases", f"{guessed.share:.1%}")
 

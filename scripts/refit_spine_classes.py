@@ -9,10 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
+from neuromorph.api import features
 from neuromorph.io.models.classifiers import SHIPPED, write_classifier
-from neuromorph.pipeline.classifying.classify import read_spines
-from neuromorph.pipeline.classifying.labels import read_examples
-from neuromorph.pipeline.mesh_stages import features
+from neuromorph.io.tables.labels import read_examples
+from neuromorph.pipeline.stages.classify import read_spines
 from neuromorph.settings.root import Settings
 from neuromorph.spine.training import cross_validate, fit_classifier
 
@@ -29,8 +29,8 @@ def main(folder: Path) -> None:
     with tempfile.TemporaryDirectory() as scratch:
         table = Path(scratch) / "features.csv"
         features([folder / "spines"], table, settings)
-        spines, _ = read_spines(table, settings.limits)
-    examples = read_examples(folder / "labels.csv", spines, settings.limits)
+        spines = read_spines(table, settings.limits).spines
+    examples, _ = read_examples(folder / "labels.csv", spines, settings.limits)
     classifier = fit_classifier(examples)
     agreement = cross_validate(examples, np.random.default_rng(settings.seed))
     write_classifier(SHIPPED, classifier, credit=CREDIT, confusion=agreement.counts)

@@ -24,7 +24,7 @@ def command(table: Path, output: Path, settings: "Settings", **files: Path | Non
 
     With --train it learns your own classes first, and prints how well it predicts them.
     """
-    from neuromorph.pipeline.classifying.classify import classify
+    from neuromorph.pipeline.stages.classify import classify
 
     result = classify(table, output, settings, **files)
     if result.agreement:
@@ -39,4 +39,8 @@ def _confusion_table(agreement: "Agreement") -> str:
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
     heading = f"Agreement with the labels, cross-validated by {agreement.held_out}"
-    return "\n".join([f"{heading}: {agreement.share:.1%}", *lines])
+    low, high = agreement.interval
+    share = f"{agreement.share:.1%} (95% interval {low:.0%} to {high:.0%})"
+    band = "{spines} calls of probability {low:.2f} to {high:.2f}, on average {probability:.2f}"
+    bands = [f"{band}: {{right:.0%}} right".format(**row) for row in agreement.calibration]
+    return "\n".join([f"{heading}: {share}", *lines, *bands])

@@ -28,6 +28,14 @@ def closest_points(mesh: Trimesh, points: Floats) -> Closest:
     return Closest(point, face, np.sqrt(squared))
 
 
+def signed_distances(source: Trimesh, target: Trimesh) -> Floats:
+    """How far each vertex of `source` lies outside an outward `target`, (v,); negative inside."""
+    centre = np.mean(target.vertices, axis=0)
+    vertices, points = np.array(target.vertices) - centre, np.array(source.vertices) - centre
+    winding = igl.fast_winding_number(vertices, np.array(target.faces, dtype=np.int64), points)
+    return np.where(winding > 0.5, -1, 1) * closest_points(target, source.vertices).distance
+
+
 def rmse(source: Trimesh, target: Trimesh) -> float:
     """Root mean square distance from the vertices that `source` uses to the surface of `target`."""
     used = np.asarray(source.vertices)[source.referenced_vertices]

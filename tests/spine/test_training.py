@@ -3,8 +3,13 @@ import pytest
 from scipy.special import softmax
 from sklearn.linear_model import LogisticRegression
 
-from neuromorph.spine.logistic import fit_weights
-from neuromorph.spine.training import Examples, cross_validate, fit_classifier
+from neuromorph.spine.training import (
+    Examples,
+    cross_validate,
+    fit_classifier,
+    fit_weights,
+    share_interval,
+)
 
 
 def examples(values, labels, groups):
@@ -42,3 +47,23 @@ def test_spines_of_one_dendrite_are_held_out_singly_and_a_constant_does_no_harm(
     made = examples(np.column_stack([labels, np.ones(20)]), labels, np.zeros(20, dtype=int))
     agreement = cross_validate(made, np.random.default_rng(0))
     assert (agreement.held_out, agreement.counts) == ("spine", [[10, 0], [0, 10]])
+
+
+@pytest.mark.parametrize("dendrites", [5, 40])
+@pytest.mark.parametrize("likeness", [4, 1000])
+def test_the_interval_holds_the_true_share_however_dendrites_differ(dendrites, likeness):
+    rng, units, covered = np.random.default_rng(0), np.arange(dendrites).repeat(12), 0
+    for _ in range(500):
+        own = rng.beta(0.8 * likeness, 0.2 * likeness, dendrites)
+        low, high = share_interval(rng.random(len(units)) < own[units], units)
+        covered += low <= 0.8 <= high
+    assert covered / 500 >= 0.925
+
+
+def test_calls_are_right_as_often_as_they_say_where_the_model_holds():
+    rng = np.random.default_rng(0)
+    values = rng.normal(size=(2000, 1))
+    labels = (rng.logistic(size=2000) < 2 * values[:, 0]).astype(int)
+    bands = cross_validate(examples(values, labels, np.arange(2000) // 20), rng).calibration
+    assert sum(band["spines"] for band in bands) == 2000
+    assert [b["right"] for b in bands] == pytest.approx([b["probability"] for b in bands], abs=0.04)

@@ -1,12 +1,13 @@
 import numpy as np
 import pandas as pd
 import pytest
+import trimesh
 
 from neuromorph.io.meshes import write_mesh
-from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
+from neuromorph.mesh.distance import signed_distances, symmetric_maq, symmetric_rmse
 from neuromorph.mesh.geometry import volume
 from neuromorph.mesh.solids import solid_of
-from neuromorph.pipeline.compare import compare
+from neuromorph.pipeline.stages.compare import compare
 from tests.soma.shapes import ball, capless_ball, together
 
 
@@ -66,3 +67,34 @@ def test_folders_without_a_common_name_are_refused(cli, tmp_path):
     result = cli("compare", tmp_path / "a", tmp_path / "b", "-o", tmp_path / "c.csv")
     assert result.exit_code == 2
     assert "no name in common" in result.stderr
+
+
+def test_of_three_raters_the_odd_one_is_found(cli, tmp_path):
+    for rater, excess in [("auto", 1), ("one", 0), ("two", -0.1)]:
+        for cell in range(8):
+            write_mesh(tmp_path / rater / f"{cell}.ply", ball(5 + excess * (1 + cell / 9), level=1))
+    write_mesh(tmp_path / "one/extra.ply", ball(level=1))
+    write_mesh(tmp_path / "two/extra.ply", ball(level=1))
+    raters = (tmp_path / rater for rater in ("auto", "one", "two"))
+    result = cli("compare", *raters, "-o", tmp_path / "c.csv", "-j", 1, "--colour", 0.5)
+    assert result.exit_code == 0, result.stderr
+    assert list(pd.read_csv(tmp_path / "c.csv")) == [
+        "name",
+        "rmse",
+        "volume_a",
+        "volume_b",
+        "a",
+        "b",
+    ]
+    assert list(pd.read_csv(tmp_path / "c.agreement.csv")["objects"]) == [8, 8, 9]
+    test = pd.read_csv(tmp_path / "c.tests.csv").set_index("reference").loc["one"]
+    assert (test["a"], test["b"], test["objects"]) == ("auto", "two", 8)
+    assert test["median_difference"] == pytest.approx(1.25, abs=0.05)
+    assert (test["p_value"], test["p_adjusted"]) == pytest.approx((2 / 256, 6 / 256))
+    red, _, blue, _ = trimesh.load(tmp_path / "_checks/c/0.auto_vs_one.ply").visual.vertex_colors.T
+    assert (red > blue).all()
+
+
+def test_the_signed_distance_is_negative_inside():
+    assert signed_distances(ball(4), ball()) == pytest.approx(-1, abs=0.03)
+    assert signed_distances(ball(6), ball()) == pytest.approx(1, abs=0.03)

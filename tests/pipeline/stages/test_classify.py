@@ -47,9 +47,11 @@ def called():
 def test_the_shipped_model_knows_generated_spines(classify):
     done = classify()
     assert (done.exit_code, "warning" in done.stderr) == (0, False)
-    assert list(called().columns) == ["class", "p_mushroom", "p_stubby", "p_thin"]
-    assert called().iloc[:, 1:].sum(axis=1).to_numpy() == pytest.approx(1)
+    assert list(called().columns) == ["class", "p_mushroom", "p_stubby", "p_thin", "doubtful"]
+    assert called().filter(like="p_").sum(axis=1).to_numpy() == pytest.approx(1)
     assert (called()["class"] == TRUTH).mean() > 0.9
+    unsure = called().filter(like="p_").max(axis=1) < 2 / 3
+    assert list(pd.read_csv("c.csv")["doubtful"]) == list(unsure)
 
 
 def test_another_number_of_regions_gives_the_same_classes(classify):
@@ -60,6 +62,7 @@ def test_another_number_of_regions_gives_the_same_classes(classify):
 def test_a_table_in_the_wrong_unit_is_warned_of(classify, features):
     powers = [{"µm": 1, "µm²": 2, "µm³": 3}.get(describe(name).unit, 0) for name in features]
     assert "--units" in classify(table=features * 1000.0 ** np.array(powers)).stderr
+    assert pd.read_csv("c.csv")["doubtful"].all()
 
 
 def test_a_row_with_a_gap_costs_only_itself(classify, features):
@@ -76,9 +79,9 @@ def test_a_table_of_somas_is_refused(classify, features):
 def test_training_learns_the_users_own_classes_and_the_model_can_be_kept(classify):
     own = TRUTH.map({"mushroom": "Necked", "thin": "necked ", "stubby": "squat"})
     done = classify("--save-model", "m.json", labels=own[:18])
-    assert "cross-validated by dendrite: 100.0%" in done.stdout
+    assert "cross-validated by dendrite: 100.0% (95% interval" in done.stdout
     trained = called()
-    assert list(trained.columns) == ["class", "p_necked", "p_squat"]
+    assert list(trained.columns) == ["class", "p_necked", "p_squat", "doubtful"]
     assert list(trained["class"]) == list(own.str.strip().str.lower())
     assert json.loads(Path("m.json").read_text())["confusion"] == [[12, 0], [0, 6]]
     assert classify("--model", "m.json").exit_code == 0
@@ -93,9 +96,9 @@ def test_a_second_run_prints_the_same_table_and_new_labels_are_noticed(classify)
 
 def test_split_votes_make_the_model_less_sure(classify):
     classify(labels=TRUTH)
-    sure = called().iloc[:, 1:].max(axis=1).mean()
+    sure = called().filter(like="p_").max(axis=1).mean()
     classify(labels={"class": TRUTH, "expert_1": TRUTH, "expert_2": np.roll(TRUTH, 1)})
-    assert called().iloc[:, 1:].max(axis=1).mean() < sure - 0.1
+    assert called().filter(like="p_").max(axis=1).mean() < sure - 0.1
 
 
 def test_labels_of_unknown_spines_and_a_rare_class_are_warned_of(classify):
