@@ -1,11 +1,13 @@
 """Repair and segment on real neurons, against the authors' somas, and under other damage."""
 
 import numpy as np
+import pandas as pd
 from trimesh import Trimesh
 from trimesh.transformations import random_rotation_matrix
 
 from benchmarks.harness import DATA, Figure, show
 from benchmarks.soma_damage import DAMAGE, imaged
+from neuromorph.errors import InputError
 from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh.distance import symmetric_maq, symmetric_rmse
 from neuromorph.mesh.geometry import unit, volume
@@ -16,6 +18,7 @@ from neuromorph.soma.segment import segment_somas
 
 SOMAS = DATA / "somas"
 EM_SOMA_VOLUME = 476.0
+FLY_VOXEL = 0.008
 
 
 class Cell:
@@ -41,6 +44,7 @@ def figures():
     yield from _pole(cells)
     yield from _other_damage(cells)
     yield from _electron_microscopy()
+    yield from _fly()
 
 
 def _repair(cells):
@@ -105,6 +109,25 @@ def _electron_microscopy():
         yield Figure(
             f"EM {label}: closed somas", f"{len(somas)}: {volumes} µm³", str(expected), met
         )
+
+
+def _fly():
+    centres = pd.read_csv(DATA / "fly" / "soma-centres.csv", index_col="name") * FLY_VOXEL
+    for path in sorted((DATA / "fly").glob("*.ply")):
+        mesh = read_mesh(path).apply_scale(FLY_VOXEL)
+        neuron = repair_neuron(mesh)
+        change = f"{volume(mesh):.0f} to {neuron.volume:.0f} µm³"
+        yield Figure(f"Fly {path.stem}: volume before and after repair", change)
+        try:
+            found = [soma.mesh.center_mass for soma in segment_somas(neuron)]
+        except InputError:
+            found = []
+        if int(path.stem) not in centres.index:
+            yield Figure(f"Fly {path.stem}: somas", str(len(found)), "0", not found)
+            continue
+        gaps = [np.linalg.norm(centre - centres.loc[int(path.stem)]) for centre in found]
+        value, met = ", ".join(f"{gap:.2f} µm" for gap in gaps), len(gaps) == 1 and gaps[0] <= 2
+        yield Figure(f"Fly {path.stem}: each soma from the traced centre", value, "≤ 2 µm", met)
 
 
 def _em_somas(name):
