@@ -5,11 +5,10 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from neuromorph.errors import UsageError, blaming
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import absolute
 from neuromorph.pipeline.engine.stage import InRun, Made, Stage, Task
-
-from neuromorph.errors import UsageError, blaming
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import DEFAULTS, Settings
 

@@ -8,14 +8,13 @@ from itertools import combinations
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from neuromorph.errors import UsageError, blaming
+from neuromorph.io import suffixes
+from neuromorph.io.sidecars import sidecar_path
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import CHECKS_FOLDER, Source, find_inputs, shown
 from neuromorph.pipeline.engine.stage import Failure, Made, Stage, Task
 from neuromorph.pipeline.meshes.files import open_mesh_file
-
-from neuromorph.errors import UsageError, blaming
-from neuromorph.io import suffixes
-from neuromorph.io.sidecars import sidecar_path
 from neuromorph.settings.root import DEFAULTS, Settings
 
 if TYPE_CHECKING:
@@ -170,11 +169,10 @@ def _compare_one(
     colour: float | None,
 ) -> tuple[list[dict[str, Any]], list[str]]:
     """One object's rows and notes. Its coloured meshes go into `folder`."""
-    from neuromorph.pipeline.meshes.specimens import load_mesh
-
     from neuromorph.io.meshes import write_mesh
     from neuromorph.mesh.distance import signed_distances
     from neuromorph.mesh.solids import solid_of
+    from neuromorph.pipeline.meshes.specimens import load_mesh
     from neuromorph.report.heat import signed_mesh
     from neuromorph.study.raters import differences
 
