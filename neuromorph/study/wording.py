@@ -1,5 +1,6 @@
 """Lists and counts as they are written in a sentence."""
 
+import re
 from collections.abc import Iterable, Sequence
 
 _NAMED = 5
@@ -27,3 +28,8 @@ def plural(noun: str) -> str:
 def counted(count: int, noun: str) -> str:
     """`1 spine`, `7,297 spines`."""
     return f"{count:,} {noun if count == 1 else plural(noun)}"
+
+
+def file_stem(name: str) -> str:
+    """The name as every file system takes it."""
+    return "_".join(re.findall(r"[^\W_]+", name[:60].lower())) or "unnamed"
