@@ -287,6 +287,6 @@ def _perform(stage: Stage, task: Task) -> Record:
         is_partial=bool(task.failures),
         products=list(made.products),
         warnings=list(made.warnings),
-        rows={table: [named | row for row in rows] for table, rows in made.rows.items()},
+        rows={table: [named | row for row in rows] for table, rows in made.rows.items() if rows},
         summary=made.summary,
     )

@@ -172,4 +172,5 @@ def _migrated(stored: dict[str, Any], folder: Path) -> dict[str, Any]:
         with suppress(InputError):
             sidecar = read_sidecar(located(folder, source))
             source = sidecar and sidecar.source and relative_path(sidecar.source, folder)
-    return stored | {"sources": [source] if source else []}
+    rows = {table: rows for table, rows in dict(stored.get("rows", {})).items() if rows}
+    return stored | {"sources": [source] if source else [], "rows": rows}

@@ -175,9 +175,7 @@ class Tables:
 
 def without_bulk(record: Record) -> Record:
     """The record with only the names of its tables, so that a process can hold a million."""
-    return replace(
-        record, rows={name: [] for name, rows in record.rows.items() if rows}, outputs={}
-    )
+    return replace(record, rows={name: [] for name in record.rows}, outputs={})
 
 
 def _status_rows(path: Path) -> list[list[str]]:
