@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from trimesh import Trimesh
 
+from neuromorph.mesh.refine import simplified
 from neuromorph.phantoms.dendrites import spiny_dendrite
 
 FOLDERS = "genotype/animal/dendrite"
@@ -14,6 +15,8 @@ GENOTYPES = {"wt": (10, 1.0), "ko": (7, 1.25)}
 LENGTH = 7.0
 # The standard deviation of the logarithm of an animal's size.
 ANIMAL_SPREAD = 0.03
+# Few faces keep the demo quick.
+FACES = 6000
 
 
 def two_genotypes(
@@ -29,4 +32,5 @@ def two_genotypes(
             for dendrite in range(1, dendrites + 1):
                 count = spines + int(rng.integers(-1, 2))
                 mesh = spiny_dendrite(rng, length=LENGTH, spines=count, branches=0).mesh
-                yield f"{genotype}/mouse_{animal}/dendrite_{dendrite}", mesh.apply_scale(scale)
+                name = f"{genotype}/mouse_{animal}/dendrite_{dendrite}"
+                yield name, simplified(mesh, FACES).apply_scale(scale)
