@@ -33,6 +33,8 @@ RADIUS_WINDOW = 1.8
 SAME_FOOT = 10.0
 # One that never gets this many radii from another is a second line in the same flat shaft.
 CLEAR = 2.0
+# On a coarse mesh, a line may fall this much further short of the end than its radius.
+END_SLACK = 0.7
 
 
 @dataclass(frozen=True)
@@ -179,7 +181,9 @@ def _to_the_wall(scene: Scene, points: Floats, radius: float) -> Floats:
     kept = points[: max(np.count_nonzero(left >= min(radius, left[0] / 3)), 2)]
     heading, dropped = unit(kept[-1] - kept[-2]), left[len(kept) - 1]
     free = scene.cast(kept[-1:], heading[None]).distance[0]
-    return np.vstack([kept, kept[-1] + min(free, dropped + radius) * heading])
+    return np.vstack(
+        [kept, kept[-1] + (free if free < dropped + radius + END_SLACK else dropped) * heading]
+    )
 
 
 def _from_the_soma(points: Floats, outline: Outline) -> Floats:

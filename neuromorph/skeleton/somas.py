@@ -9,8 +9,9 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geometry import lengths, unit
 from neuromorph.mesh.rays import cone_directions
+from neuromorph.mesh.sampling import principal_axes
 from neuromorph.settings.soma import SegmentSettings
-from neuromorph.soma.bodies import locate_somas
+from neuromorph.soma.bodies import Body, locate_somas
 
 NO_SOMA = -1
 # The outline in a direction is the median of the points of the soma that lie most nearly that way.
@@ -21,6 +22,9 @@ ROUGHNESS = 0.08
 LONGEST = 1.6
 # A soma that is cracked, or cut by the edge of the volume, has thin parts this far outside it.
 NEAR = 5.0
+# A piece of thick dendrite is narrower than this, so many times as long as wide, and keeps this
+# share of its width in the last slab of its length.
+THICKEST_TRUNK, ELONGATED, BLUNT, SLAB = 7.0, 1.7, 0.85, 0.1
 EVERY_WAY = cone_directions(200, np.pi)
 
 
@@ -51,7 +55,18 @@ class Outline:
 
 def find_outlines(solid: Trimesh, settings: SegmentSettings) -> tuple[Outline, ...]:
     """The somas of a closed mesh, the largest first. A piece of dendrite has none."""
-    return tuple(Outline(body.centre, body.points) for body in locate_somas(solid, settings))
+    bodies = [body for body in locate_somas(solid, settings) if not _is_a_cut_trunk(body)]
+    return tuple(Outline(body.centre, body.points) for body in bodies)
+
+
+def _is_a_cut_trunk(body: Body) -> bool:
+    """Whether a body is a tube that keeps its width to an end, where a soma would taper."""
+    along, *across = principal_axes(body.points) @ (body.points - body.centre).T
+    radii, shares = np.hypot(*across), (along - along.min()) / np.ptp(along)
+    slabs = [radii[np.abs(shares - middle) < SLAB / 2] for middle in np.arange(SLAB, 1, SLAB)]
+    widths = [2 * np.median(slab) if len(slab) else 0.0 for slab in slabs]
+    is_tube = np.ptp(along) > ELONGATED * max(widths) and max(widths) < THICKEST_TRUNK
+    return bool(is_tube and max(widths[0], widths[-1]) > BLUNT * max(widths))
 
 
 def nearest_somas(outlines: Sequence[Outline], points: Floats) -> tuple[Ints, Floats]:
