@@ -62,6 +62,8 @@ def find_outlines(solid: Trimesh, settings: SegmentSettings) -> tuple[Outline, .
 def _is_a_cut_trunk(body: Body) -> bool:
     """Whether a body is a tube that keeps its width to an end, where a soma would taper."""
     along, *across = principal_axes(body.points) @ (body.points - body.centre).T
+    if np.ptp(along) < body.girth / 2:  # A cut end alone, whose rays ran along the tube.
+        return True
     radii, shares = np.hypot(*across), (along - along.min()) / np.ptp(along)
     slabs = [radii[np.abs(shares - middle) < SLAB / 2] for middle in np.arange(SLAB, 1, SLAB)]
     widths = [2 * np.median(slab) if len(slab) else 0.0 for slab in slabs]
