@@ -21,6 +21,9 @@ _HOMES = {
     "spine.repair": ("repair_spine",),
     "spine.detect": ("detect_spines",),
     "spine.measures": ("measure_spine",),
+    "skeleton.trace": ("trace_neuron",),
+    "study.comparison": ("compare_groups",),
+    "report.draw": ("draw",),
     "mixture.estimators": ("EMSMixture", "GaussianMixture", "HybridMixture", "VonMisesMixture"),
 }
 _MODULES = {name: module for module, names in _HOMES.items() for name in names}

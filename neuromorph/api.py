@@ -8,10 +8,10 @@ from neuromorph.pipeline.config import load_settings
 from neuromorph.pipeline.demo import demo
 from neuromorph.pipeline.engine.stage import Result
 from neuromorph.pipeline.run import run
-from neuromorph.pipeline.stages import all_stages
+from neuromorph.pipeline.stages import commands
 from neuromorph.settings.root import Settings
 
-_COMMANDS = {s.function.__name__: s.function for s in reversed(all_stages().values()) if s.function}
+_COMMANDS = commands()
 
 __all__ = [
     "NeuromorphError",

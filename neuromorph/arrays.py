@@ -1,4 +1,4 @@
-"""The array types used throughout, and points as users give them. Docstrings give the shapes."""
+"""The array types used throughout, and checks of users' arguments. Docstrings give the shapes."""
 
 from typing import Any, TypeAlias
 
@@ -21,3 +21,13 @@ def as_point(value: ArrayLike, name: str) -> Floats:
     if point.shape != (3,) or not np.isfinite(point).all():
         raise UsageError(f"{name}: give three numbers, as [x, y, z], not {str(value)[:60]}.")
     return point
+
+
+def require_mesh(value: object, name: str = "mesh") -> None:
+    """Raise unless the user's argument `name` is a mesh with faces."""
+    if not hasattr(value, "vertices") or not hasattr(value, "faces"):
+        raise UsageError(
+            f"{name}: give a trimesh.Trimesh, as read_mesh returns, not a {type(value).__name__}."
+        )
+    if not len(value.faces) or not np.isfinite(value.vertices[value.faces]).all():
+        raise UsageError(f"{name}: it has no faces, or its coordinates are not all finite.")

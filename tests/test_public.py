@@ -22,9 +22,13 @@ MESH_FUNCTIONS = [
 def test_a_function_describes_its_parameters_and_its_example_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     text = inspect.getdoc(FUNCTIONS[name])
-    headings = re.findall(r"^(\w[\w, ]*)(?: :.*)?$", text.partition("Parameters\n-")[2], re.MULTILINE)
+    headings = re.findall(
+        r"^(\w[\w, ]*)(?: :.*)?$", text.partition("Parameters\n-")[2], re.MULTILINE
+    )
     described = {word for heading in headings for word in heading.split(", ")}
     assert set(inspect.signature(FUNCTIONS[name]).parameters) <= described
+    if name == "demo":  # It is slow, and the manual's tests run it.
+        return
     example = doctest.DocTestParser().get_doctest(text, {name: FUNCTIONS[name]}, name, None, 0)
     failed, tried = doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(example)
     assert (failed, tried > 0) == (0, True)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def command(output: Path, settings: "Settings") -> None:
     """Generate samples and run every stage on them.
 
-    The paths of the reports on spines and on somas are printed last.
+    The paths of the reports on a study, on spines and on somas are printed last.
     """
     from neuromorph.pipeline.demo import demo
 

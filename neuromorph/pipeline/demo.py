@@ -7,12 +7,19 @@ from neuromorph.io.atomic import write_text
 from neuromorph.pipeline.config import load_settings
 from neuromorph.pipeline.engine.stage import Run
 from neuromorph.pipeline.run import run
-from neuromorph.pipeline.samples import ARBORS, write_samples
+from neuromorph.pipeline.stages import commands
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
 
 _CONFIGURATIONS = {
+    "mice": """\
+kind: spine
+input: samples/mice
+folders: genotype/animal/dendrite
+output: mice
+stages: [segment, features, classify, study]
+""",
     "spines": """\
 kind: spine
 input: samples/spines
@@ -36,26 +43,42 @@ simulate:
 
 
 def demo(output: Path | str, settings: Settings = DEFAULTS) -> list[Run]:
-    """Write samples to `output`, take them through every stage, and return the two runs.
+    """Generate samples and take them through every stage.
 
-    The runs' configurations are left there to be edited and run again.
+    Parameters
+    ----------
+    output
+        The folder for it all. The runs' configurations are left there to be edited and run again.
+    settings
+        It uses `seed`, `jobs` and `force`.
+
+    Returns
+    -------
+    list of Run
+        A study of two genotypes, then the spines, then the somas.
+
+    Examples
+    --------
+    >>> from neuromorph import api
+    >>> api.demo("demo")[-1].report.as_posix()
+    'demo/somas/report/report.html'
     """
-    from neuromorph import api
+    from neuromorph.pipeline.samples import ARBORS, write_samples
 
-    folder = Path(output)
+    folder, command = Path(output), commands()
     samples = folder / "samples"
     log.info("Generating samples in %s.", samples)
     write_samples(samples, settings)
     runs = [_run(folder / f"{name}.yaml", text, settings) for name, text in _CONFIGURATIONS.items()]
     log.info("\nA whole dendrite")
-    api.segment(samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
+    command["segment"](samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
     log.info("\nArbors")
     model, grown = folder / "arbors" / "model.json", folder / "arbors" / "simulated"
-    api.fit_arbors([samples / "arbors"], model, settings)
-    api.simulate_arbors(model, ARBORS, grown, settings)
-    api.compare_arbors(samples / "arbors", grown, folder / "arbors" / "comparison", settings)
+    command["fit_arbors"]([samples / "arbors"], model, settings)
+    command["simulate_arbors"](model, ARBORS, grown, settings)
+    command["compare_arbors"](samples / "arbors", grown, folder / "arbors" / "comparison", settings)
     log.info("\nTips")
-    api.fit_tips(samples / "tracks.csv", folder / "tips", settings)
+    command["fit_tips"](samples / "tracks.csv", folder / "tips", settings)
     return runs
 
 

@@ -10,7 +10,7 @@ from neuromorph.io.meshes import write_mesh
 from neuromorph.io.tables.frames import write_table
 from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.io.tracings import write_swc
-from neuromorph.phantoms import arbors, dendrites, neurons, spines, tracks
+from neuromorph.phantoms import arbors, dendrites, neurons, spines, studies, tracks
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.stage import Stage, Task
 from neuromorph.settings.root import DEFAULTS, Settings
@@ -22,13 +22,13 @@ _TREATED_SHARE = {"mushroom": 0.2, "stubby": 0.5, "thin": 0.8}
 
 
 def write_samples(folder: Path, settings: Settings = DEFAULTS) -> None:
-    """Write damaged neurons, spines with their tables, a dendrite, tracings and tip tracks."""
+    """Write damaged neurons, spines with their tables, dendrites, tracings and tip tracks."""
     stage = Stage("samples", None, _work, uses=("seed",))
     run_once(stage, {}, folder, settings, chief="tracks.csv", quiet=True)
 
 
 def _work(task: Task) -> None:
-    writers = (_neurons, _spines, _dendrite, _arbors, _tracks)
+    writers = (_neurons, _spines, _dendrite, _arbors, _tracks, _mice)
     generators = np.random.default_rng(task.settings.seed).spawn(len(writers))
     for write, rng in zip(writers, generators, strict=True):
         write(task.scratch, rng)
@@ -69,3 +69,8 @@ def _arbors(folder: Path, rng: Generator) -> None:
 
 def _tracks(folder: Path, rng: Generator) -> None:
     write_table(folder / "tracks.csv", tracks.two_groups(rng))
+
+
+def _mice(folder: Path, rng: Generator) -> None:
+    for name, mesh in studies.two_genotypes(rng):
+        write_mesh(folder / "mice" / f"{name}.ply", mesh)

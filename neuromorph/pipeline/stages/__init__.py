@@ -2,7 +2,9 @@
 
 import importlib
 import pkgutil
+from collections.abc import Callable
 from functools import cache
+from typing import Any
 
 from neuromorph.pipeline.engine.stage import Stage
 
@@ -17,3 +19,9 @@ def all_stages() -> dict[str, Stage]:
         if isinstance(value, Stage):
             stages.setdefault(value.name, value)
     return stages
+
+
+def commands() -> dict[str, Callable[..., Any]]:
+    """The stages' functions, by their own names."""
+    stages = reversed(all_stages().values())
+    return {stage.function.__name__: stage.function for stage in stages if stage.function}
