@@ -17,6 +17,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         source = Path(scratch)
         write_samples(source)
+        shutil.rmtree(source / "mice")
         for path in source.rglob("*.ply"):
             relative = path.relative_to(source)
             coarse = read_mesh(path).simplify_quadric_decimation(

@@ -71,7 +71,9 @@ def demo(output: Path | str, settings: Settings = DEFAULTS) -> list[Run]:
     write_samples(samples, settings)
     runs = [_run(folder / f"{name}.yaml", text, settings) for name, text in _CONFIGURATIONS.items()]
     log.info("\nA whole dendrite")
-    command["segment"](samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine"))
+    command["segment"](
+        samples / "dendrite.ply", folder / "dendrite", settings.replace(kind="spine")
+    )
     log.info("\nArbors")
     model, grown = folder / "arbors" / "model.json", folder / "arbors" / "simulated"
     command["fit_arbors"]([samples / "arbors"], model, settings)
