@@ -1,0 +1,1 @@
+"""Finding dendrites and their spines in a stack of intensities."""
