@@ -107,7 +107,8 @@ def _heights(image: Volume, rounded: Volume, points: Floats) -> Floats:
     here, top, heights = image.at(points), rounded.at(points), np.zeros(len(points))
     for direction in np.array([[1.0, 0, 0], [0, 1, 0], [1, 1, 0], [1, -1, 0]]):
         step = direction * image.spacing
-        peak = np.flatnonzero(top >= np.maximum(rounded.at(points + step), rounded.at(points - step)))
+        peak = np.flatnonzero(top >= rounded.at(points + step))
+        peak = peak[top[peak] >= rounded.at(points[peak] - step)]
         for reach in np.outer(FLANKS, unit(step)):
             flank = np.maximum(image.at(points[peak] + reach), image.at(points[peak] - reach))
             heights[peak] = np.maximum(heights[peak], here[peak] - flank)

@@ -28,6 +28,10 @@ class Volume:
         """Where the voxels with (..., 3) indices lie."""
         return self.origin + self.spacing * indices
 
+    def points(self) -> Floats:
+        """Where every voxel lies, (x, y, z, 3)."""
+        return self.place(np.moveaxis(np.indices(self.values.shape), 0, -1))
+
     def index(self, points: Floats) -> Ints:
         """The indices of the voxels nearest to (..., 3) points."""
         nearest = np.rint((points - self.origin) / self.spacing).astype(int)

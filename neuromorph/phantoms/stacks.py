@@ -18,7 +18,7 @@ from neuromorph.spine.branches import distances_along
 # The distance between points of dye, well under any microscope's blur.
 GRAIN = 0.05
 # Scattered light is spread this many times as wide as focused light.
-HAZE_WIDTH = (4.0, 4.0, 2.0)
+HAZE_WIDTH = (3.5, 3.5, 2.5)
 # The empty space round a dendrite.
 MARGIN = np.array([0.5, 2.0, 2.5])
 TRIES_A_SPINE = 20
@@ -95,8 +95,8 @@ class _Tube:
         tangents = np.gradient(self.points, axis=0)
         across = _unit_rows(np.cross(tangents, [0.01, 0.02, 1.0]))
         over = _unit_rows(np.cross(tangents, across))
-        offsets = np.cos(turn)[..., None] * across[:, None] + np.sin(turn)[..., None] * over[:, None]
-        points = self.points[:, None] + reach[..., None] * offsets
+        disc = reach[..., None] * np.stack([np.cos(turn), np.sin(turn)], axis=-1)
+        points = self.points[:, None] + disc @ np.stack([across, over], axis=1)
         amounts = strength * np.pi * self.radii**2 * lengths(tangents) / count
         return Dye(points.reshape(-1, 3), amounts.repeat(count))
 
@@ -114,11 +114,13 @@ def dendrite_scene(
     axons: int = 0,
     specks: int = 0,
     steepest: float = 90.0,
+    roughness: float = 0.0,
 ) -> Scene:
     """A meandering, beaded dendrite with `density` spines a µm, and what else a field shows.
 
     Spines leave it up to `steepest` degrees out of the focal plane. The `branch` is thinner and
-    dimmer. Axons with boutons pass the dendrite, and specks lie anywhere but on it.
+    dimmer. Axons with boutons pass the dendrite, and specks lie anywhere but on it. With some
+    `roughness` the dye is patchy by about that share, and faint debris lies all about.
     """
     heading = np.array([1, rng.uniform(-0.3, 0.3), rng.uniform(-0.15, 0.15)])
     shafts = [_shaft(np.zeros(3), heading, length, rng.uniform(0.28, 0.65), rng)]
@@ -137,6 +139,7 @@ def dendrite_scene(
         if min(shaft.gap(centre) for shaft in shafts) > 2.0:
             dyes.append(_ball(centre, rng.uniform(0.12, 0.4)).dye(rng.uniform(0.5, 2.0)))
     dye = Dye(np.vstack([d.points for d in dyes]), np.concatenate([d.amounts for d in dyes]))
+    dye = _roughened(dye, shafts[0], roughness, rng) if roughness else dye
     return Scene(dye, tuple(spines), tuple(shaft.points for shaft in shafts), bounds)
 
 
@@ -154,7 +157,7 @@ def imaged(scene: Scene, microscope: Microscope, rng: np.random.Generator) -> np
     light = _light(scene, microscope)
     light /= np.quantile(light[light > light.max() / 4], 0.8)
     counts = rng.poisson(microscope.photons * (light + microscope.background)).astype(np.float32)
-    counts += 0.5 * rng.standard_normal(counts.shape, dtype=np.float32) + 1
+    counts += 0.5 * rng.standard_normal(counts.shape, dtype=np.float32)
     if microscope.smear:
         counts = ndimage.gaussian_filter1d(counts, microscope.smear, axis=0)
     top = 2**microscope.bits - 1
@@ -267,6 +270,18 @@ def _axon(shaft: _Tube, rng: np.random.Generator) -> _Tube:
     along = GRAIN * np.arange(len(fibre.points))[:, None]
     boutons = rng.uniform(0.2, 0.4, 8) * np.exp(-(((along - rng.uniform(0, 40, 8)) / 0.45) ** 2))
     return _Tube(fibre.points, np.maximum(fibre.radii, boutons.max(axis=1)))
+
+
+def _roughened(dye: Dye, shaft: _Tube, roughness: float, rng: np.random.Generator) -> Dye:
+    waves = dye.points.astype(np.float32) @ rng.normal(0, 3, (3, 12)).astype(np.float32)
+    patches = np.sin(waves + rng.uniform(0, 7, 12).astype(np.float32)).sum(axis=1) / np.sqrt(6)
+    debris = rng.choice(shaft.points, 2 * len(shaft.points))
+    debris += rng.normal(0, 2.5, debris.shape)
+    amounts = (
+        dye.amounts * np.exp(roughness * patches),
+        rng.exponential(roughness / 200, len(debris)),
+    )
+    return Dye(np.vstack([dye.points, debris]), np.concatenate(amounts))
 
 
 def _ball(centre: Floats, radius: float) -> _Tube:
