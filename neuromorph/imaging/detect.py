@@ -20,7 +20,7 @@ from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.union import together
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.section import Section
-from neuromorph.spine.branches import Branch, nearest_place
+from neuromorph.skeleton.branches import Branch, nearest_place
 from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite
 
 # Finer voxels are averaged to about this size, which still samples any light microscope's blur.

@@ -49,7 +49,7 @@ class Head:
 
 @dataclass(frozen=True)
 class Seeds:
-    """(n, 3) points of the user's: `tips` of spines, and `splits` on spines that have no head yet."""
+    """(n, 3) points of the user's: `tips` of spines, and `splits` on spines without a head."""
 
     tips: Floats
     splits: Floats
@@ -82,7 +82,7 @@ def shares_of_light(patch: Patch, heads: Sequence[Head], chosen: Ints) -> list[V
     tree = KDTree(np.reshape([head.centre * squash for head in heads], (-1, 3)))
     for index in chosen:
         head = heads[index]
-        margin = 2.6 * head.radius / [1, 1, patch.neurites.optics.roundness(head.radius)]
+        margin = 2.6 * head.radius / np.array([1, 1, patch.neurites.optics.roundness(head.radius)])
         ends = np.array([head.centre - margin, head.centre + margin, head.base])
         box = patch.excess.within(ends.min(axis=0), ends.max(axis=0))
         points = box.points()

@@ -12,7 +12,7 @@ from neuromorph.imaging.bare import bare_shafts
 from neuromorph.imaging.shafts import Optics, Shaft, estimate_optics, frames
 from neuromorph.imaging.volume import Volume, in_box
 from neuromorph.mesh.geometry import sums_by_label
-from neuromorph.spine.branches import STEP
+from neuromorph.skeleton.branches import STEP
 
 TILE = 40.0
 # The blur against noise, and the two whose difference shows blobs the size of a head.

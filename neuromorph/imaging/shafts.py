@@ -13,7 +13,7 @@ from scipy import ndimage
 from neuromorph.arrays import Floats
 from neuromorph.imaging.volume import Volume, in_box
 from neuromorph.mesh.geometry import lengths, unit
-from neuromorph.spine.branches import STEP, distances_along, resampled
+from neuromorph.skeleton.branches import STEP, distances_along, resampled
 
 # Profiles through a shaft are sampled at these offsets, sideways and upward.
 SIDEWAYS = np.arange(-30, 31) * 0.1

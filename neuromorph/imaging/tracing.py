@@ -16,7 +16,7 @@ from scipy.spatial import KDTree
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.imaging.volume import Volume, in_box
 from neuromorph.mesh.geometry import lengths, unit
-from neuromorph.spine.branches import distances_along
+from neuromorph.skeleton.branches import distances_along
 
 # Crests are sought on voxels of about this size, under this blur, in tiles of this side.
 COARSE_VOXEL = (0.22, 0.22, 0.5)

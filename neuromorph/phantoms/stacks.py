@@ -13,7 +13,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats
 from neuromorph.mesh.geometry import lengths, unit
 from neuromorph.mesh.voxels import voxelise
-from neuromorph.spine.branches import distances_along
+from neuromorph.skeleton.branches import distances_along
 
 # The distance between points of dye, well under any microscope's blur.
 GRAIN = 0.05

@@ -1,0 +1,55 @@
+"""The route of `segment --kind spine` for a stack of intensities, which is searched as an image."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from neuromorph.io import suffixes
+from neuromorph.io.sidecars import Point
+from neuromorph.pipeline.engine.inputs import CHECKS_FOLDER
+from neuromorph.pipeline.engine.stage import Task
+from neuromorph.settings.root import Settings
+
+if TYPE_CHECKING:
+    from neuromorph.spine.dendrite import SpinyDendrite
+
+USES = ("imaging", "detect", "stack", "voxel_size")
+
+
+def is_image(path: Path, settings: Settings) -> bool:
+    """Whether a file is a stack of intensities that was given no threshold. It reads the voxels."""
+    if path.suffix.lower() not in suffixes.STACKS or settings.stack.threshold is not None:
+        return False
+    from neuromorph.io.stacks import read_stack
+    from neuromorph.mesh.images import is_intensity
+
+    return is_intensity(read_stack(path, settings.stack, settings.limits).voxels, settings.stack)
+
+
+def detect(
+    task: Task, tips: Sequence[Point] = (), splits: Sequence[Point] = ()
+) -> tuple["SpinyDendrite", tuple[str, ...]]:
+    """The dendrite in the task's stack, and the notes from reading it. Writes the check picture."""
+    from neuromorph.imaging.detect import detect_stack_spines
+    from neuromorph.io.stacks import calibrated, read_channels, read_stack
+    from neuromorph.mesh.images import bright_on_dark
+    from neuromorph.report.stack_check import check_figure, projection
+    from neuromorph.report.style import save_figure
+
+    path, settings, name = task["file"].path, task.settings, task.job.name
+    stack = calibrated(read_stack(path, settings.stack, settings.limits), settings.voxel_size)
+    assert stack.voxel_size
+    voxels, guess = bright_on_dark(stack.voxels, settings.stack)
+    every = read_channels(path, settings.stack, settings.limits) if stack.channels > 1 else ()
+    dendrite = detect_stack_spines(
+        voxels,
+        stack.voxel_size,
+        settings,
+        origin=stack.origin,
+        channels=(bright_on_dark(each.voxels, settings.stack)[0] for each in every),
+        tips=tips,
+        splits=splits,
+    )
+    figure = check_figure(name, projection(voxels, stack.voxel_size, stack.origin), dendrite)
+    save_figure(task.path(f"{CHECKS_FOLDER}/{name}.spines.png"), figure)
+    return dendrite, (*stack.notes, *guess)
