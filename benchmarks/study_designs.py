@@ -9,7 +9,7 @@ import pandas as pd
 from neuromorph.settings.study import StudySettings
 from neuromorph.study.contrasts import differences
 from neuromorph.study.design import Nesting
-from neuromorph.study.groupings import binned, categories
+from neuromorph.study.groupings import Grouping, binned, categories
 
 LEVELS = ("animal", "cell", "dendrite")
 
@@ -148,14 +148,17 @@ _KINDS = {
 }
 
 
-def analyse(plan: Plan, values: np.ndarray) -> pd.DataFrame:
-    """The tested term's first contrast in each study, as `study` finds it."""
-    rows = layout(plan)
-    factors = [
+def factors_of(plan: Plan, rows: pd.DataFrame) -> list[Grouping]:
+    return [
         binned(name, rows[name], 50) if name == "distance" else categories(name, rows[name])
         for name in plan.compare
     ]
-    design = Nesting.of(rows, plan.levels, plan.settings).design(factors)
+
+
+def analyse(plan: Plan, values: np.ndarray) -> pd.DataFrame:
+    """The tested term's first contrast in each study, as `study` finds it."""
+    rows = layout(plan)
+    design = Nesting.of(rows, plan.levels, plan.settings).design(factors_of(plan, rows))
     periods = np.full(values.shape[1], 2 * np.pi * (plan.kind in ("angle", "uniform")))
     table = differences(values, periods, design, "spine", plan.settings)
     table = table[table["factor"] == plan.term]

@@ -182,6 +182,9 @@ def _comparisons(samples: Sequence[Sample], settings: StudySettings) -> pd.DataF
     if not tables:
         raise InputError("there is nothing to compare: all the measured rows are in one group.")
     table = pd.concat(tables, ignore_index=True)
+    # A bin that only one group reaches makes no comparison, and would fill the table with gaps.
+    is_made = table.groupby(["factor", "group", "reference"])["difference"].transform("count") > 0
+    table = table[is_made | ~is_made.groupby(table["factor"]).transform("any")]
     terms = table["factor"]
     order = np.lexsort((pd.factorize(terms)[0], terms.str.count(" x ")))
     table = table.iloc[order].reset_index(drop=True)

@@ -26,7 +26,7 @@ _FEW_GROUPS = 4
 # With this many degrees of freedom, Welch's test costs little power where the spreads are equal.
 _WELCH_FREEDOM = 10
 # A paired difference is tested on larger units if it varies between them at this level.
-UNEVEN_EFFECT = 0.075
+UNEVEN_EFFECT = 0.1
 # A cell's angles have a direction if their mean resultant is above 0 at this level.
 _DIRECTED = 0.005
 # Rows, measures and cells that are fitted at once, which bounds the memory.

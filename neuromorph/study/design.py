@@ -155,6 +155,7 @@ class Nesting:
         if _is_among(factor.name, self.settings.paired) or factor.is_binned or words & _REPEATED:
             return False, ""
         is_cell = "compartment" in words and _kind(ids.name) in _CELLS
+        is_whole = words & _OF_ANIMALS or ("compartment" in words and _kind(ids.name) == "dendrite")
         has_parts = is_cell or (bool(words & _OF_PARTS) and depth == 0)
         if ids.name in self.folders:
             is_above = factor.name in self.folders[: self.folders.index(ids.name)]
@@ -167,7 +168,7 @@ class Nesting:
         are_two = (
             not has_parts
             and _count_from_one(ids, combined(parents, factor.codes))
-            and bool(words & _OF_ANIMALS or not self._hold_together(factor, depth, units))
+            and bool(is_whole or not self._hold_together(factor, depth, units))
         )
         guess = _TWO_UNITS if are_two else _ONE_UNIT
         return are_two, guess.format(factor=factor.name, level=ids.name, units=plural(ids.name))

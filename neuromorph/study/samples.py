@@ -87,10 +87,10 @@ def samples_of(
     tables, joining = labelled(tables, groups, folders, list(dict.fromkeys(labels)))
     notes += joining + ([] if groups is None else unused_rows(groups, list(tables.values())))
     tables = _one_density(tables, roles)
+    factors = _factors(tables, roles, settings)
     found = {title: measured(table, labels, settings) for title, table in tables.items()}
     if not any(own.measures for own in found.values()):
         raise InputError("the tables hold no measure to compare. Name some with --columns.")
-    factors = _factors(tables, roles, settings)
     samples: dict[str, Sample] = {}
     readings: dict[tuple[str, str], bool] = {}
     # The largest table shows best how the ids are meant, and the others follow it.

@@ -30,7 +30,10 @@ _TOLERANCE = 1e-4
 
 @dataclass(frozen=True)
 class Estimate:
-    """A contrast of each of m measures: (m,) each. Where no test is possible, `error` is NaN."""
+    """A contrast of each of m measures: (m,) each. Where no test is possible, `error` is NaN.
+
+    `freedom` is 0 if that is for want of replication.
+    """
 
     value: Floats
     error: Floats
@@ -76,10 +79,11 @@ class NestedFit:
         widening = 1 + _ratio((4 * inverse * overlap).sum(axis=0), parts.sum(axis=0))
         is_unreplicated = ((freedom == 0) & (parts > _NOTHING * parts.sum(axis=0))).any(axis=0)
         testable = ~is_unreplicated & (variance > _NOTHING**2)
+        effective = _ratio(variance**2, (variances**2 * inverse).sum(axis=0))
         return Estimate(
             np.vecdot(contrast, self.means),
             np.where(testable, self.scale * np.sqrt(variance.clip(min=0) * widening), np.nan),
-            np.where(is_unreplicated, 0, _ratio(variance**2, (variances**2 * inverse).sum(axis=0))),
+            np.where(is_unreplicated, 0, np.where(testable, effective, np.nan)),
         )
 
 
