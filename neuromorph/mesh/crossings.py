@@ -1,30 +1,34 @@
 """Where a surface passes through itself."""
 
-import numba
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.compiled import compiled
 from neuromorph.mesh.geometry import gather
 
 
-def crossing_faces(vertices: Floats, faces: Ints) -> Bools:
+def crossing_faces(vertices: Floats, faces: Ints, among: Bools | None = None) -> Bools:
     """Which of the (f, 3) faces pierce another face or are pierced by one: (f,).
 
-    Faces that only meet at a shared vertex or edge do not cross.
+    Faces that only meet at a shared vertex or edge do not cross. With `among`, (f,), only
+    crossings in which one of those faces takes part are looked for.
     """
     triangles = gather(np.asarray(vertices, dtype=np.float64), faces)
     a, b, c = triangles.swapaxes(0, 1)
     low, high = np.minimum(np.minimum(a, b), c), np.maximum(np.maximum(a, b), c)
-    longest = int(np.ptp(vertices, axis=0).argmax())
+    longest = int((high.max(axis=0) - low.min(axis=0)).argmax())
     order = np.argsort(low[:, longest])
     crossing = np.empty(len(faces), dtype=bool)
     corners = np.asarray(faces, dtype=np.int64)[order]
-    crossing[order] = _sweep(triangles[order], corners, low[order], high[order], longest)
+    wanted = np.ones(len(faces), dtype=bool) if among is None else among[order]
+    crossing[order] = _sweep(triangles[order], corners, wanted, low[order], high[order], longest)
     return crossing
 
 
-@numba.njit(cache=True)
-def _sweep(triangles: Floats, faces: Ints, low: Floats, high: Floats, axis: int) -> Bools:
+@compiled
+def _sweep(
+    triangles: Floats, faces: Ints, wanted: Bools, low: Floats, high: Floats, axis: int
+) -> Bools:
     """Test the pairs whose boxes overlap. The faces are sorted by where they start along `axis`."""
     crossing = np.zeros(len(faces), dtype=np.bool_)
     second, third = (axis + 1) % 3, (axis + 2) % 3
@@ -32,6 +36,8 @@ def _sweep(triangles: Floats, faces: Ints, low: Floats, high: Floats, axis: int)
         for b in range(a + 1, len(faces)):
             if low[b, axis] > high[a, axis]:
                 break
+            if not (wanted[a] or wanted[b]):
+                continue
             if low[b, second] > high[a, second] or low[a, second] > high[b, second]:
                 continue
             if low[b, third] > high[a, third] or low[a, third] > high[b, third]:
@@ -41,7 +47,7 @@ def _sweep(triangles: Floats, faces: Ints, low: Floats, high: Floats, axis: int)
     return crossing
 
 
-@numba.njit(cache=True)
+@compiled
 def _pierces(triangles: Floats, faces: Ints, a: int, b: int) -> bool:
     """Whether an edge of face `a` that shares no vertex with face `b` goes through it."""
     for corner in range(3):
@@ -58,17 +64,17 @@ def _pierces(triangles: Floats, faces: Ints, a: int, b: int) -> bool:
     return False
 
 
-@numba.njit(cache=True)
+@compiled
 def _is_corner(faces: Ints, face: int, vertex: int) -> bool:
     return faces[face, 0] == vertex or faces[face, 1] == vertex or faces[face, 2] == vertex
 
 
-@numba.njit(cache=True)
+@compiled
 def _point(triangles: Floats, face: int, corner: int) -> tuple[float, ...]:
     return triangles[face, corner, 0], triangles[face, corner, 1], triangles[face, corner, 2]
 
 
-@numba.njit(cache=True)
+@compiled
 def _side(
     p: tuple[float, ...], q: tuple[float, ...], r: tuple[float, ...], point: tuple[float, ...]
 ) -> float:

@@ -9,14 +9,18 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.mesh.caps import capped, rim_centre
 from neuromorph.mesh.clean import clean
+from neuromorph.mesh.crossings import crossing_faces
 from neuromorph.mesh.geometry import lengths
-from neuromorph.mesh.manifold import closed_surface, make_manifold
-from neuromorph.mesh.topology import boundary_loops, submesh
-from neuromorph.spine.branches import Branch, Place, nearest_place
+from neuromorph.mesh.manifold import make_manifold
+from neuromorph.mesh.topology import boundary_loops, largest_piece, submesh
+from neuromorph.skeleton.branches import Branch, Place, nearest_places
+from neuromorph.skeleton.densities import density_tables, place_columns
 
 # A rim with less than this share of the longest one's length is a tunnel through the same foot.
 PINHOLE = 0.4
+CROSSES = "its surface passes through itself, so its volume and widths may be off"
 
 
 @dataclass(frozen=True)
@@ -43,6 +47,7 @@ class SpinyDendrite:
 
     The spines are put in the order of their `places` on the branches, so a copy with others is
     `dataclasses.replace(dendrite, spines=...)`. `columns` are added to its row of `dendrites.csv`.
+    Spines are counted in steps of `band` from a soma.
     """
 
     mesh: Trimesh
@@ -50,10 +55,12 @@ class SpinyDendrite:
     spines: tuple[FoundSpine, ...]
     notes: tuple[str, ...] = ()
     columns: Mapping[str, Any] = field(default_factory=dict)
+    band: float = 50.0
     places: tuple[Place, ...] = field(init=False)
 
     def __post_init__(self) -> None:
-        placed = [(nearest_place(self.branches, spine.base), spine) for spine in self.spines]
+        places = nearest_places(self.branches, [spine.base for spine in self.spines])
+        placed = list(zip(places, self.spines, strict=True))
         placed.sort(key=lambda pair: (pair[0].branch, pair[0].position))
         object.__setattr__(self, "places", tuple(place for place, _ in placed))
         object.__setattr__(self, "spines", tuple(spine for _, spine in placed))
@@ -87,6 +94,7 @@ class SpinyDendrite:
                 "position_um": round(place.position, 3),
                 "condition": spine.condition,
                 "confidence": round(spine.confidence, 2),
+                **place_columns(name, place),
                 **spine.columns,
             }
             for spine, place in zip(self.spines, self.places, strict=True)
@@ -104,6 +112,11 @@ class SpinyDendrite:
             rows.append({"name": f"{name}/spine_{index + 1}"} | first | base | details)
         return rows
 
+    def tables(self, name: str) -> dict[str, list[dict[str, Any]]]:
+        """Its rows by the name of their table. With a soma there are two more, of densities."""
+        own = {"spines": self.spine_rows(name), "dendrites": [self.row]}
+        return own | density_tables(name, self.branches, self.places, self.band)
+
 
 def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
     """The spine made of some faces of a dendrite, capped and with its base where it was cut.
@@ -111,24 +124,28 @@ def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
     Raises `InputError` if the faces have no rim, and so do not show where they stand.
     """
     faces = np.unique(faces)
-    return capped_spine(make_manifold(clean(submesh(dendrite, faces)).mesh), faces)
-
-
-def capped_spine(surface: Trimesh, faces: Ints) -> FoundSpine:
-    """The spine whose open, manifold `surface` was cut from these `faces` of a dendrite."""
+    surface = largest_piece(make_manifold(clean(submesh(dendrite, faces)).mesh))
     feet, base = feet_of(surface)
-    note = f"it meets the dendrite in {feet} places, so it may be spines that touch"
-    return FoundSpine(closed_surface(surface), base, faces, notes=(note,) if feet > 1 else ())
+    closed, notes = closed_and_checked(surface)
+    return FoundSpine(closed, base, faces, notes=(several_feet(feet),) * (feet > 1) + notes)
+
+
+def closed_and_checked(surface: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
+    """The open, manifold surface of a spine with its cuts capped, and a note if it is tangled."""
+    closed = capped(surface)
+    crosses = crossing_faces(np.asarray(closed.vertices), np.asarray(closed.faces)).any()
+    return closed, (CROSSES,) if crosses else ()
+
+
+def several_feet(count: int) -> str:
+    """The warning for a spine that has more than one foot."""
+    return f"it meets the dendrite in {count} places, so it may be spines that touch"
 
 
 def feet_of(surface: Trimesh) -> tuple[int, Floats]:
     """How many rims of some size an open surface has, and the centre of the longest, (3,)."""
-    loops = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
-    if not loops:
+    rims = [np.asarray(surface.vertices)[loop] for loop in boundary_loops(surface)]
+    if not rims:
         raise InputError("the faces of the spine form a closed piece, which meets no dendrite.")
-    sides = [lengths(np.roll(loop, -1, axis=0) - loop) for loop in loops]
-    sizes = np.array([side.sum() for side in sides])
-    longest = int(sizes.argmax())
-    weights = sides[longest] + np.roll(sides[longest], 1)
-    centre = np.average(loops[longest], axis=0, weights=weights)
-    return int((sizes > PINHOLE * sizes.max()).sum()), centre
+    sizes = np.array([lengths(np.roll(rim, -1, axis=0) - rim).sum() for rim in rims])
+    return int((sizes > PINHOLE * sizes.max()).sum()), rim_centre(rims[sizes.argmax()])

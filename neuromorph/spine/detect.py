@@ -1,33 +1,37 @@
-"""Finding the spines on a whole dendrite. Lengths are in µm."""
+"""Finding the spines on a dendrite or a whole neuron. Lengths are in µm."""
 
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
 from trimesh import Trimesh
 
+from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import clean
-from neuromorph.mesh.geometry import area, volume
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.refine import refined
 from neuromorph.mesh.topology import pieces
 from neuromorph.mesh.union import together, united
-from neuromorph.settings.root import as_settings
+from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.section import Section
-from neuromorph.settings.spine import DetectSettings
-from neuromorph.spine.axis import trace_branches
-from neuromorph.spine.branches import Branch
-from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, capped_spine
-from neuromorph.spine.fragments import diameter
+from neuromorph.skeleton.branches import Branch, nearest_places
+from neuromorph.skeleton.trace import check_thickness, find_skeleton
+from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, closed_and_checked
+from neuromorph.spine.doubts import judged
+from neuromorph.spine.fragments import diameter, inside
 from neuromorph.spine.loose import with_loose_pieces
 from neuromorph.spine.protrusions import Protrusion, find_protrusions
 from neuromorph.spine.shaft import heights
 from neuromorph.spine.stretch import estimate_z_scale, ovality
-from neuromorph.spine.stumps import is_stump
+from neuromorph.spine.stubs import stub_of
+from neuromorph.spine.stumps import is_at_end, is_stump
+from neuromorph.spine.touching import parted
 
-# Heights are known at the vertices only, so a coarser mesh is refined until it can show a base.
+# Heights are taken as linear across a face, so a coarser mesh is refined until it can show a base.
 LONGEST_EDGE = 0.2
-# No dendrite has a mean radius outside this range, even with its soma.
-PLAUSIBLE_RADII = (0.01, 10.0)
-# Anything shorter is more likely one spine.
+# Anything shorter is one spine, unless it shows a stub of shaft.
 SHORTEST_DENDRITE = 3.0
 # A base may be this many times as long, along the dendrite, as it is wide on average.
 BASE_ELONGATION = 4 / 3
@@ -37,10 +41,10 @@ NO_SPINES = "no spines were found; check --units and --z-scale, and that this is
 
 
 def detect_spines(mesh: Trimesh, settings: Section | None = None) -> SpinyDendrite:
-    """The spines of a dendrite, as `neuromorph segment --kind spine` cuts them.
+    """The spines of a dendrite or neuron, as `neuromorph segment --kind spine` cuts them.
 
-    Every piece too long for a spine is searched as a dendrite. Smaller ones nearby are detached
-    spines, which get a neck.
+    Every piece too long for a spine is searched, but for somas and axons. Smaller ones nearby are
+    detached spines, which get a neck.
 
     Parameters
     ----------
@@ -68,59 +72,91 @@ def detect_spines(mesh: Trimesh, settings: Section | None = None) -> SpinyDendri
     3
     """
     chosen, cleaned = as_settings(settings), clean(mesh)
-    shafts, loose = _shafts_and_loose_pieces(cleaned.mesh, chosen.detect)
-    branches: list[Branch] = []
-    spines: list[FoundSpine] = []
-    first_face = 0
-    for shaft in shafts:
-        traced, protrusions = _search(shaft, chosen.detect)
-        branches += traced
-        spines += [capped_spine(p.surface, p.faces + first_face) for p in protrusions]
-        first_face += len(shaft.faces)
-    spines, notes = with_loose_pieces(
-        together(shafts), spines, loose, chosen.detect, chosen.spine_repair
-    )
-    whole = together(shafts + loose)
-    notes = (*cleaned.changes.notes, *notes, *_doubts(whole, spines))
-    return SpinyDendrite(whole, tuple(branches), tuple(spines), notes)
+    parts = _parts(cleaned.mesh, chosen.detect.min_length)
+    found = _on_stub(parts, chosen) or _along_skeleton(parts, chosen)
+    return replace(found, notes=(*cleaned.changes.notes, *found.notes, *_doubts(found)))
 
 
-def _shafts_and_loose_pieces(
-    mesh: Trimesh, settings: DetectSettings
-) -> tuple[list[Trimesh], list[Trimesh]]:
+def _parts(mesh: Trimesh, smallest: float) -> list[Trimesh]:
+    """The closed pieces that do not overlap, largest first, without dust."""
     largest, *others = pieces(closed_surface(mesh))
-    _check_size(largest)
-    largest, *others = united([largest, *(p for p in others if diameter(p) >= settings.min_length)])
-    shafts = [largest, *(piece for piece in others if diameter(piece) > settings.max_length)]
-    loose = [piece for piece in others if diameter(piece) <= settings.max_length]
-    return [refined(shaft, LONGEST_EDGE) for shaft in shafts], loose
+    check_thickness(largest)
+    return united([largest, *(piece for piece in others if diameter(piece) >= smallest)])
 
 
-def _check_size(piece: Trimesh) -> None:
-    radius = 2 * volume(piece) / area(piece)
-    if not PLAUSIBLE_RADII[0] < radius < PLAUSIBLE_RADII[1]:
+def _on_stub(parts: list[Trimesh], settings: Settings) -> SpinyDendrite | None:
+    """What stands on a shaft so short that a centre line would run up a spine, if this is one."""
+    if diameter(parts[0]) > SHORTEST_DENDRITE + settings.detect.max_length / 2:
+        return None
+    stub = stub_of(parts[0])
+    if stub is None or stub.length > SHORTEST_DENDRITE:
+        return None
+    found = _searched(parts[:1], parts[1:], [stub], settings)
+    # What leaves a long head at its end is that spine's own neck.
+    if all(is_at_end(place, stub) for place in found.places):
+        return None
+    note = f"the shaft is only {stub.length:.1f} µm long, so its density says little"
+    return replace(found, notes=(*found.notes, note))
+
+
+def _along_skeleton(parts: list[Trimesh], settings: Settings) -> SpinyDendrite:
+    if (size := diameter(parts[0])) < SHORTEST_DENDRITE:
         raise InputError(
-            f"the mesh is {2 * abs(radius):.3g} µm thick, which no dendrite is. "
-            "Give its unit with --units, and check that it is a solid."
-        )
-    if diameter(piece) < SHORTEST_DENDRITE:
-        raise InputError(
-            f"the mesh is {diameter(piece):.2g} µm long, too short for a dendrite. "
+            f"the mesh is {size:.2g} µm long, too short for a dendrite. "
             "A single spine goes straight to repair or features."
         )
+    skeleton = find_skeleton(together(parts), settings)
+    if not skeleton.dendrites:
+        raise InputError("the mesh has no dendrite. For a soma, give --kind soma.")
+    lines = np.vstack([branch.points for branch in skeleton.branches])
+    shafts, loose = parts[:1], []
+    for piece in parts[1:]:
+        is_shaft = diameter(piece) > settings.detect.max_length or _holds_any(piece, lines)
+        (shafts if is_shaft else loose).append(piece)
+    found = _searched(shafts, loose, skeleton.branches, settings)
+    off = skeleton.off_dendrite(np.reshape([spine.base for spine in found.spines], (-1, 3)))
+    spines = tuple(spine for spine, is_off in zip(found.spines, off, strict=True) if not is_off)
+    notes = (*skeleton.notes, *found.notes)
+    return replace(found, branches=skeleton.dendrites, spines=spines, notes=notes)
 
 
-def _search(shaft: Trimesh, settings: DetectSettings) -> tuple[list[Branch], list[Protrusion]]:
-    """The branches of one closed piece, and those of its protrusions that are spines."""
-    scene = Scene(shaft)
-    branches = trace_branches(shaft, scene, settings.max_length)
-    above = heights(shaft, scene, branches, BASE_ELONGATION * settings.max_base_width)
-    protrusions = find_protrusions(shaft, above, settings.min_length, settings.max_base_width)
-    return branches, [p for p in protrusions if not is_stump(p, branches)]
+def _holds_any(piece: Trimesh, points: Floats) -> bool:
+    low, high = piece.bounds
+    return bool(inside(piece, points[((points > low) & (points < high)).all(axis=1)]).any())
 
 
-def _doubts(mesh: Trimesh, spines: list[FoundSpine]) -> tuple[str, ...]:
-    factor = estimate_z_scale([ovality(mesh)])
+def _searched(
+    shafts: list[Trimesh], loose: list[Trimesh], branches: Sequence[Branch], settings: Settings
+) -> SpinyDendrite:
+    """The spines that stand on the shafts along these centre lines, or lie loose beside them."""
+    detect, whole = settings.detect, together(shafts)
+    surface = refined(whole, LONGEST_EDGE)
+    above = heights(surface, Scene(whole), branches, BASE_ELONGATION * detect.max_base_width)
+    protrusions = find_protrusions(surface, above, detect.min_length, detect.max_base_width)
+    single = [part for protrusion in protrusions for part in parted(protrusion)]
+    spines = _spines_among(single, branches, detect.min_length)
+    spines, notes = with_loose_pieces(surface, spines, loose, detect, settings.spine_repair)
+    mesh, band = together([surface, *loose]), settings.trace.distance_step
+    return SpinyDendrite(mesh, tuple(branches), tuple(spines), notes, band=band)
+
+
+def _spines_among(
+    protrusions: list[Protrusion], branches: Sequence[Branch], shortest: float
+) -> list[FoundSpine]:
+    places = nearest_places(branches, [protrusion.base for protrusion in protrusions])
+    spines = []
+    for protrusion, place in zip(protrusions, places, strict=True):
+        branch = branches[place.branch]
+        if not is_stump(protrusion, place, branch):
+            confidence, doubts = judged(protrusion, shortest, at_end=is_at_end(place, branch))
+            closed, faults = closed_and_checked(protrusion.surface)
+            base, faces = protrusion.base, protrusion.faces
+            spines.append(FoundSpine(closed, base, faces, "whole", doubts + faults, confidence))
+    return spines
+
+
+def _doubts(dendrite: SpinyDendrite) -> tuple[str, ...]:
+    factor = estimate_z_scale([ovality(dendrite.mesh)])
     if factor < STRETCHED:
         return (f"a {1 / factor:.1f}-fold stretch along z hides spines; undo it with --z-scale",)
-    return () if spines else (NO_SPINES,)
+    return () if dendrite.spines else (NO_SPINES,)

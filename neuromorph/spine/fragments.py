@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import minimum_spanning_tree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, face_areas, lengths
@@ -111,8 +111,15 @@ def check_gaps(fragments: Fragments, to_base: float, settings: SpineRepairSettin
 
 def encloses(mesh: Trimesh, points: Floats) -> bool:
     """Whether all of the (n, 3) points lie inside a closed, outward mesh."""
+    return bool(inside(mesh, points).all())
+
+
+def inside(mesh: Trimesh, points: Floats) -> Bools:
+    """Which of the (n, 3) points lie inside a closed, outward mesh: (n,)."""
+    if not len(points):
+        return np.zeros(0, dtype=bool)
     vertices, faces = np.array(mesh.vertices), np.array(mesh.faces, dtype=np.int64)
-    return bool((igl.winding_number(vertices, faces, np.array(points)) > 0.5).all())
+    return np.atleast_1d(igl.winding_number(vertices, faces, np.array(points)) > 0.5)
 
 
 def diameter(mesh: Trimesh) -> float:

@@ -3,16 +3,22 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
-from neuromorph.mesh.geometry import volume
+from neuromorph.mesh.geometry import gather, lengths, volume
 from neuromorph.mesh.topology import submesh
 from neuromorph.settings.spine import DetectSettings, SpineRepairSettings
 from neuromorph.spine.dendrite import FoundSpine
 from neuromorph.spine.repair import mend
+
+# No face of the refined dendrite reaches further than this from its first corner.
+FACE_REACH = 0.25
+# A head that was given a neck may as well belong to another cell.
+CONFIDENCE = 0.5
 
 
 def with_loose_pieces(
@@ -27,9 +33,14 @@ def with_loose_pieces(
     The faces of the pieces are numbered on from those of the dendrite.
     """
     spines, first_face, left_out = list(spines), len(dendrite.faces), 0
-    for piece, contact in zip(loose, _contacts(dendrite, spines, loose), strict=True):
+    for piece, contact in zip(
+        loose, _contacts(dendrite, spines, loose, settings.max_gap), strict=True
+    ):
         faces = first_face + np.arange(len(piece.faces))
         first_face += len(faces)
+        if contact is None:
+            left_out += 1
+            continue
         stalk = _stalk(piece, contact, spines)
         if stalk is None:
             whole = FoundSpine(piece, contact.on_shaft, faces)
@@ -58,24 +69,36 @@ class _Contact:
     gap_to_shaft: float
 
 
-def _contacts(dendrite: Trimesh, spines: list[FoundSpine], loose: list[Trimesh]) -> list[_Contact]:
+def _contacts(
+    dendrite: Trimesh, spines: list[FoundSpine], loose: list[Trimesh], reach: float
+) -> list[_Contact | None]:
+    """Where each piece faces the dendrite, or None if that is clearly out of `reach`."""
     if not loose:
         return []
     is_shaft = np.ones(len(dendrite.faces), dtype=bool)
     for spine in spines:
         is_shaft[spine.faces] = False
-    # All at once, because each query sorts the dendrite's faces into a tree.
-    points = np.vstack([piece.vertices for piece in loose])
-    near, shaft = (
-        closest_points(dendrite, points),
-        closest_points(submesh(dendrite, is_shaft), points),
-    )
-    ends = np.cumsum([len(piece.vertices) for piece in loose])
+    tree = KDTree(gather(dendrite.vertices, dendrite.faces[:, 0]), balanced_tree=False)
     contacts = []
-    for own in np.split(np.arange(len(points)), ends[:-1]):
-        a, b = own[near.distance[own].argmin()], own[shaft.distance[own].argmin()]
-        contacts.append(_Contact(near.face[a], near.distance[a], shaft.point[b], shaft.distance[b]))
+    for piece in loose:
+        centre = piece.bounds.mean(axis=0)
+        radius = lengths(piece.vertices - centre).max() + reach + FACE_REACH
+        near = np.array(tree.query_ball_point(centre, radius), dtype=np.int64)
+        contacts.append(
+            _contact(dendrite, near, near[is_shaft[near]], piece) if len(near) else None
+        )
     return contacts
+
+
+def _contact(dendrite: Trimesh, near: Ints, on_shaft: Ints, piece: Trimesh) -> _Contact:
+    """A piece's contact with the faces `near` it, of which some may be `on_shaft`."""
+    anything, shaft = (
+        closest_points(submesh(dendrite, faces), np.asarray(piece.vertices))
+        for faces in (near, on_shaft if len(on_shaft) else near)
+    )
+    a, b = anything.distance.argmin(), shaft.distance.argmin()
+    to_shaft = shaft.distance[b] if len(on_shaft) else np.inf
+    return _Contact(near[anything.face[a]], anything.distance[a], shaft.point[b], to_shaft)
 
 
 def _stalk(piece: Trimesh, contact: _Contact, spines: list[FoundSpine]) -> int | None:
@@ -91,4 +114,6 @@ def _repaired(spine: FoundSpine, settings: SpineRepairSettings) -> FoundSpine | 
         mended = mend(spine.mesh, spine.base, settings)
     except InputError:
         return None
-    return FoundSpine(mended.mesh, spine.base, spine.faces, mended.condition, mended.notes)
+    return FoundSpine(
+        mended.mesh, spine.base, spine.faces, mended.condition, mended.notes, CONFIDENCE
+    )

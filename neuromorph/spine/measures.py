@@ -63,17 +63,17 @@ def measure_spine(
         found = find_base(cleaned.mesh, dendrite)
         base, notes = found.point, (*notes, *found.notes)
     shape = measure_closed(closed, as_point(base, "base"), chosen.features, notes)
-    return with_spine_features(shape)
+    return _with_spine_features(shape, chosen.features.resistivity)
 
 
-def with_spine_features(shape: MeasuredShape) -> MeasuredShape:
+def _with_spine_features(shape: MeasuredShape, resistivity: float) -> MeasuredShape:
     """The shape with the area ratios, region volumes and classic measures added to its features."""
     volumes = enumerate(region_volumes(shape.stack).tolist(), start=1)
     features = {
         **shape.features,
         **area_ratios(shape.stack),
         **{f"volume_{region}": size for region, size in volumes},
-        **classic_measures(width_profile(shape.field)),
+        **classic_measures(width_profile(shape.field), resistivity),
     }
     return replace(shape, features=features)
 

@@ -1,59 +1,81 @@
 """Telling a dendrite's shaft from what stands on it. Lengths are in µm."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy import ndimage
-from scipy.sparse.csgraph import dijkstra
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Bools, Floats
-from neuromorph.mesh.geodesics import edge_graph
-from neuromorph.mesh.geometry import cross, lengths, unit
+from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.fronts import distances_outside
+from neuromorph.mesh.geometry import cross, face_areas, lengths, unit
+from neuromorph.mesh.levels import patches_of
 from neuromorph.mesh.rays import Scene
-from neuromorph.mesh.smooth import neighbour_means
-from neuromorph.spine.branches import STEP, Branch
+from neuromorph.skeleton.branches import STEP, Branch
 
 # Directions round the centre line in which the shaft's radius is taken.
 SPOKES = 32
 # The shaft's own surface may lie this share of its radius above the estimate, up to a limit:
 # on a thick shaft that share would take in the foot of every spine.
-ROUGHNESS = 0.15
+ROUGHNESS = 0.1
 MOST_ROUGHNESS = 0.12
 # What all but this share of the spokes have in common is a bead.
 ALL_ROUND = 0.35
-# Distances along edges zigzag; so many rounds of averaging give them smooth level curves.
-EVENING_ROUNDS = 3
+# Where the shaft swells gently up to this far beyond its wall, heights are not taken along the
+# surface, which would tilt them, but as this multiple of the rise.
+SWELL = 0.2
+STEEP = 1.7
+# No edge reaches the wall from further out than this.
+FAR = 0.25
+# A patch within the wall of less than this many µm² is a dent in something else.
+PIT = 0.05
 
 
-def heights(dendrite: Trimesh, scene: Scene, branches: list[Branch], widest: float) -> Floats:
+def heights(dendrite: Trimesh, scene: Scene, branches: Sequence[Branch], widest: float) -> Floats:
     """How far each vertex is from the shaft along the surface, (v,).
 
     Whatever is less than `widest` long, along the dendrite, is not shaft.
     """
     vertices = np.asarray(dendrite.vertices)
-    on_shaft = np.any([_on_shaft(vertices, scene, b.points, widest) for b in branches], axis=0)
-    if not on_shaft.any():
-        return np.zeros(len(vertices))
-    distances = dijkstra(edge_graph(dendrite), indices=np.flatnonzero(on_shaft), min_only=True)
-    return neighbour_means(dendrite, distances, EVENING_ROUNDS)
+    excess = np.full(len(vertices), FAR)
+    for branch in branches:
+        near, beyond = _beyond_wall(vertices, scene, branch.points, widest)
+        excess[near] = np.minimum(excess[near], beyond)
+    faces, excess = np.asarray(dendrite.faces), _without_pits(dendrite, excess)
+    labels = patches_of(faces, excess < SWELL)
+    swells = np.isin(labels, labels[excess <= 0])
+    distances = distances_outside(vertices, faces, excess, np.where(swells, STEEP * excess, np.inf))
+    return np.where(np.isfinite(distances), distances, 0.0)
 
 
-def _on_shaft(vertices: Floats, scene: Scene, line: Floats, widest: float) -> Bools:
-    """Which vertices are no further from a centre line than the shaft's wall on their side."""
+def _without_pits(dendrite: Trimesh, excess: Floats) -> Floats:
+    """The `excess` over the wall, (v,), made positive on specks that dip below it."""
+    faces = np.asarray(dendrite.faces)
+    labels = patches_of(faces, excess <= 0) + 1
+    areas = np.bincount(labels[faces].ravel(), face_areas(dendrite).repeat(3) / 3, labels.max() + 1)
+    return np.where((labels > 0) & (areas[labels] < PIT), FAR, excess)
+
+
+def _beyond_wall(
+    vertices: Floats, scene: Scene, line: Floats, widest: float
+) -> tuple[Ints, Floats]:
+    """The vertices near a centre line, and how far outside the shaft's wall each of them lies."""
     first, second = _frames(line)
     radii = _wall(scene, line, first, second, widest)
     radii += np.minimum(ROUGHNESS * radii, MOST_ROUGHNESS)
-    distances, at = KDTree(line).query(vertices, distance_upper_bound=radii.max())
-    near = np.flatnonzero(np.isfinite(distances))
-    at = at[near]
+    reach = radii.max() + FAR
+    near = np.arange(len(vertices))
+    for axis, (low, high) in enumerate(zip(line.min(axis=0), line.max(axis=0), strict=True)):
+        near = near[np.abs(vertices[near, axis] - (low + high) / 2) < (high - low) / 2 + reach]
+    distances, at = KDTree(line).query(vertices[near], distance_upper_bound=reach)
+    near, distances, at = (values[np.isfinite(distances)] for values in (near, distances, at))
     offsets = vertices[near] - line[at]
     angles = np.arctan2((offsets * second[at]).sum(axis=1), (offsets * first[at]).sum(axis=1))
     wall = ndimage.map_coordinates(
         radii, [at, angles * SPOKES / (2 * np.pi)], order=1, mode="grid-wrap"
     )
-    on_shaft = np.zeros(len(vertices), dtype=bool)
-    on_shaft[near] = distances[near] <= wall
-    return on_shaft
+    return near, distances - wall
 
 
 def _wall(scene: Scene, line: Floats, first: Floats, second: Floats, widest: float) -> Floats:

@@ -1,21 +1,23 @@
 """Telling the cut ends of a dendrite, and the stumps of its branches, from spines."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from neuromorph.arrays import Floats
 from neuromorph.mesh.geometry import area_vectors, corners, lengths, unit
-from neuromorph.spine.branches import Branch, nearest_place
+from neuromorph.skeleton.branches import Branch, Place
 from neuromorph.spine.protrusions import Protrusion
 
-# What stands within this many µm of a branch's end is a corner of that end.
+# What stands within this many µm of a branch's end is a corner of that end, unless it is
+# thinner than the shaft and stands out by so many µm.
 END_REACH = 0.3
+SPINE_AT_END = 0.35
 # A stump has neither neck nor head. In each of these slabs of its length, its radius is at least
 # `SHAFT_SHARE` of the shaft's and `EVENNESS` of its own largest.
 SLABS = np.linspace(0.1, 0.8, 5)
 SHAFT_SHARE = 0.35
 EVENNESS = 0.7
+# No branch has a smaller radius, in µm, however thin the shaft.
+THINNEST_BRANCH = 0.15
 # It ends in a cut that faces one way within this angle, and covers this share of its section.
 FLAT = np.radians(12)
 FLAT_SHARE = 0.38
@@ -26,18 +28,21 @@ MOST_SLANT = np.radians(25)
 PROBES = 200
 
 
-def is_stump(protrusion: Protrusion, branches: Sequence[Branch]) -> bool:
+def is_at_end(place: Place, branch: Branch) -> bool:
+    """Whether a place on a branch is at a free end of it."""
+    along, starts_free = place.position - branch.start, branch.start == 0 and branch.cell is None
+    return along > branch.length - END_REACH or (along < END_REACH and starts_free)
+
+
+def is_stump(protrusion: Protrusion, place: Place, branch: Branch) -> bool:
     """Whether a protrusion is a piece of shaft: a cut end, or a side branch too short to trace."""
-    place = nearest_place(branches, protrusion.base)
-    branch = branches[place.branch]
-    along = place.position - branch.start
-    if along > branch.length - END_REACH or (along < END_REACH and branch.start == 0):
-        return True
+    if is_at_end(place, branch):
+        return protrusion.score < SPINE_AT_END or protrusion.width > 2 * branch.radius
     triangles = corners(protrusion.surface)
     vectors, middles = area_vectors(triangles), triangles.mean(axis=1) - protrusion.base
     outward = unit(lengths(vectors) @ middles)
     radii = _radii(middles, lengths(vectors), outward)
-    if radii.min() <= max(SHAFT_SHARE * branch.radius, EVENNESS * radii.max()):
+    if radii.min() <= max(THINNEST_BRANCH, SHAFT_SHARE * branch.radius, EVENNESS * radii.max()):
         return False
     cut = _flat_end(middles, vectors, outward, FLAT_DEPTH * radii.mean())
     return bool(cut > FLAT_SHARE * np.pi * radii.mean() ** 2)

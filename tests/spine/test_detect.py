@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from trimesh import Trimesh
 
-from benchmarks.spine_detection_accuracy import best_overlaps
+from benchmarks.spine_detection_accuracy import best_overlaps, corrected
 from neuromorph.errors import InputError
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.refine import simplified
@@ -136,4 +136,5 @@ def test_what_is_no_dendrite_is_refused(mesh, message):
 
 
 def test_the_authors_spines_are_found_on_a_real_dendrite(data):
-    assert best_overlaps(data / "confocal-spines/dendrites/27.off").min() > 0.5
+    path = data / "confocal-spines/dendrites/27.off"
+    assert best_overlaps(path, detect_spines(corrected(path))).min() > 0.5

@@ -1,0 +1,118 @@
+"""Closing the cuts of a surface with caps that do not pass through it."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from trimesh import Trimesh
+
+from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.mesh.clean import flat_faces
+from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.geometry import (
+    area_vectors,
+    cross,
+    face_areas,
+    gather,
+    lengths,
+    sums_by_label,
+    unit,
+)
+from neuromorph.mesh.manifold import SLIVER, closed_surface, make_manifold
+from neuromorph.mesh.topology import boundary_loops, largest_piece, sides_of, submesh
+
+# The hub of a fan is tried in the middle of its rim, and then this many rim radii beyond it.
+HUB_DEPTHS = (0.0, 0.1)
+# Where no cap fits, the faces in the way are taken off: at most so often, and so much of the area.
+MOST_TRIMS = 30
+MOST_TRIMMED = 0.4
+# Failing those, it stands on a collar: the rim blurred over so many vertices, and sunk so deep.
+COLLAR_BLUR = 1.5
+COLLAR_DEPTH = 0.08
+# Faces that meet at less than about 3° lie on each other.
+FOLDED = -0.9986
+
+
+def capped(surface: Trimesh) -> Trimesh:
+    """One manifold, outward piece with every hole closed by a cap that crosses nothing.
+
+    A cap is a fan, sunk a little if need be. Where none fits, the surface has a flap of no
+    volume, and is trimmed. Only a surface that is tangled itself may get fans that cross.
+    """
+    trimmed, least = surface, (1 - MOST_TRIMMED) * face_areas(surface).sum()
+    for _ in range(MOST_TRIMS):
+        closed, in_the_way = _with_best_caps(trimmed)
+        if closed is not None:
+            return closed
+        if not in_the_way.any() or face_areas(trimmed)[~in_the_way].sum() < least:
+            break
+        trimmed = largest_piece(make_manifold(submesh(trimmed, ~in_the_way)))
+    return closed_surface(surface)
+
+
+def rim_centre(points: Floats) -> Floats:
+    """The middle, (3,), of a closed curve of (n, 3) points, however unevenly they are spaced."""
+    sides = lengths(np.roll(points, -1, axis=0) - points) + np.finfo(float).tiny ** 0.5
+    return np.average(points, axis=0, weights=sides + np.roll(sides, 1))
+
+
+def _with_best_caps(surface: Trimesh) -> tuple[Trimesh | None, Bools]:
+    """The closed surface, or else None and the faces along the rims that are in a cap's way."""
+    vertices, faces = np.asarray(surface.vertices), np.asarray(surface.faces)
+    own = len(faces)
+    for loop in boundary_loops(surface):
+        hindrances = []
+        for points, cap in _caps(vertices, faces, loop):
+            at_fault = _faults(points, faces, cap)
+            if not at_fault.any():
+                vertices, faces = points, np.vstack([faces, cap])
+                break
+            feet = np.intersect1d(cap[at_fault[len(faces) :]], loop)
+            hindrances.append(at_fault[:own] | np.isin(faces[:own], feet).any(axis=1))
+        else:
+            return None, min(hindrances, key=np.count_nonzero)
+    return Trimesh(vertices, faces, process=False), np.zeros(own, dtype=bool)
+
+
+def _caps(vertices: Floats, faces: Ints, loop: Ints) -> Iterator[tuple[Floats, Ints]]:
+    """The vertices and the new faces of each cap worth trying, the plainest first."""
+    rim, centre = vertices[loop], rim_centre(vertices[loop])
+    fan = _fan(loop, len(vertices))
+    section = cross(np.roll(rim, -1, axis=0) - centre, rim - centre).sum(axis=0) / 2
+    radius, outward = np.sqrt(lengths(section) / np.pi), unit(section)
+    for depth in HUB_DEPTHS:
+        yield np.vstack([vertices, centre + depth * radius * outward]), fan
+    collar = gaussian_filter1d(rim, COLLAR_BLUR, axis=0, mode="wrap")
+    collar += COLLAR_DEPTH * radius * unit(2 * outward - _normals(vertices, faces, loop))
+    ring, ahead = len(vertices) + 1 + np.arange(len(loop)), np.roll(loop, -1)
+    band = np.column_stack([ahead, loop, ring, ring, np.roll(ring, -1), ahead]).reshape(-1, 3)
+    points = np.vstack([vertices, centre + HUB_DEPTHS[-1] * radius * outward, collar])
+    yield points, np.vstack([band, _fan(ring, len(vertices))])
+
+
+def _fan(loop: Ints, hub: int) -> Ints:
+    return np.column_stack([np.roll(loop, -1), loop, np.full(len(loop), hub)])
+
+
+def _normals(vertices: Floats, faces: Ints, loop: Ints) -> Floats:
+    """The surface's unit normals along a rim, (n, 3), evened out."""
+    vectors = area_vectors(gather(vertices, faces)).repeat(3, axis=0)
+    normals = unit(sums_by_label(faces.ravel(), vectors)[loop])
+    return unit(gaussian_filter1d(normals, COLLAR_BLUR, axis=0, mode="wrap"))
+
+
+def _faults(vertices: Floats, faces: Ints, cap: Ints) -> Bools:
+    """Which of the faces, and then of the cap's, the cap crosses, folds on to, or has too thin."""
+    every = np.vstack([faces, cap])
+    triangles, points = gather(vertices, every), vertices[cap.ravel()]
+    overlaps = (triangles >= points.min(axis=0)).any(axis=1)
+    overlaps &= (triangles <= points.max(axis=0)).any(axis=1)
+    near = np.flatnonzero(overlaps.all(axis=1))
+    at_fault = np.zeros(len(every), dtype=bool)
+    at_fault[near] = crossing_faces(vertices, every[near], among=near >= len(faces))
+    at_fault[len(faces) :] |= flat_faces(triangles[len(faces) :], SLIVER)
+    pairs = near[sides_of(every[near]).twins // 3]
+    pairs = pairs[pairs.max(axis=1) >= len(faces)]
+    left, right = (unit(area_vectors(triangles[side])) for side in pairs.T)
+    at_fault[pairs[(left * right).sum(axis=1) < FOLDED]] = True
+    return at_fault
