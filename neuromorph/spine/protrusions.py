@@ -25,7 +25,7 @@ FLARE = 1.45
 LOW_FLARE = 1.3
 LOW_WEIGHT = 0.2
 # Heads that share a neck which adds this much to the score are one branched spine.
-SHARED_NECK = 0.25
+SHARED_NECK = 0.4
 # A rim that winds about, or goes round the shaft, encloses little and is judged by its length.
 LEAST_ROUNDNESS = 0.7
 # Heights are tried this far apart near the shaft, and ever further apart above it.

@@ -16,11 +16,14 @@ from neuromorph.spine.protrusions import FLARE, Protrusion, trial_levels
 STRAND = 0.25
 # Two necks must run apart for this long. A shorter gap is a tunnel through one spine.
 SHORTEST_GAP = 0.1
-# Each spine of a pair has at least this share of the area.
+# Each spine of a pair has at least this share of the area, and this score.
 LEAST_SHARE = 0.12
+LEAST_SCORE = 0.15
 # The waist between them has at most this share of the girth of the smaller. So many are tried.
 WAIST = 0.85
 WAISTS_TRIED = 40
+# With a second head this long, any waist will do.
+PLAIN_HEAD = 0.4
 
 
 @dataclass(frozen=True)
@@ -46,13 +49,15 @@ def parted(protrusion: Protrusion) -> list[Protrusion]:
     excess = np.where(labels == np.bincount(labels[labels >= 0]).argmax(), excess, -np.abs(excess))
     pair = replace(protrusion, excess=excess, lobe=0.0)
     first, *others = necks.rims
-    apart = _waist(pair, first, np.vstack(others))
-    if apart is None:
-        return [replace(protrusion, necks=len(necks.rims))]
-    return [
+    ratio, apart = _waist(pair, first, np.vstack(others))
+    parts = [
         replace(pair, apart=apart, width=_girth(first) / np.pi),
         replace(pair, apart=-apart, width=_girth(others[0]) / np.pi, necks=len(others)),
     ]
+    has_waist = ratio < (1 if protrusion.lobe >= PLAIN_HEAD else WAIST)
+    if has_waist and min(part.score for part in parts) >= LEAST_SCORE:
+        return parts
+    return [replace(protrusion, necks=len(necks.rims))]
 
 
 def _has_loop(protrusion: Protrusion) -> bool:
@@ -77,8 +82,8 @@ def _necks(protrusion: Protrusion) -> _Necks | None:
     return min(found, key=lambda necks: necks.cost)
 
 
-def _waist(pair: Protrusion, first: Floats, second: Floats) -> Floats | None:
-    """A value, (v,), that is positive toward the `first` rim and zero round the deepest waist.
+def _waist(pair: Protrusion, first: Floats, second: Floats) -> tuple[float, Floats]:
+    """The deepest waist between two rims, as `_deepest_waist` gives it, positive to the `first`.
 
     Spines that meet end to end are best parted by distance over the surface, and those that stand
     side by side by a plane.
@@ -87,11 +92,10 @@ def _waist(pair: Protrusion, first: Floats, second: Floats) -> Floats | None:
     over_surface = _from_rim(pair.vertices, faces, second) - _from_rim(pair.vertices, faces, first)
     across = pair.vertices @ unit(first.mean(axis=0) - second.mean(axis=0))
     feet = KDTree(pair.vertices).query(first)[1], KDTree(pair.vertices).query(second)[1]
-    ratio, apart = min(
+    return min(
         (_deepest_waist(pair.vertices, faces, toward, feet) for toward in (over_surface, across)),
         key=lambda waist: waist[0],
     )
-    return apart if ratio < WAIST else None
 
 
 def _deepest_waist(
