@@ -67,7 +67,7 @@ def best_overlaps(path: Path, dendrite: SpinyDendrite) -> Floats:
 def badly_capped(dendrite: SpinyDendrite) -> int:
     """How many spines cross themselves though the faces that they were cut from do not."""
     vertices, faces = np.asarray(dendrite.mesh.vertices), np.asarray(dendrite.mesh.faces)
-    tangled = [spine for spine in dendrite.spines if CROSSES in spine.notes]
+    tangled = [spine for spine in dendrite.spines if CROSSES in str(spine.notes)]
     touched = [np.isin(faces, faces[spine.faces]).any(axis=1) for spine in tangled]
     return sum(not crossing_faces(vertices, faces[near]).any() for near in touched)
 

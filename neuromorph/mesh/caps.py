@@ -8,7 +8,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.clean import flat_faces
-from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.crossings import clashing_faces
 from neuromorph.mesh.geometry import (
     area_vectors,
     cross,
@@ -19,7 +19,7 @@ from neuromorph.mesh.geometry import (
     unit,
 )
 from neuromorph.mesh.manifold import SLIVER, closed_surface, make_manifold
-from neuromorph.mesh.topology import boundary_loops, largest_piece, sides_of, submesh
+from neuromorph.mesh.topology import boundary_loops, largest_piece, submesh
 
 # The hub of a fan is tried in the middle of its rim, and then this many rim radii beyond it.
 HUB_DEPTHS = (0.0, 0.1)
@@ -29,8 +29,6 @@ MOST_TRIMMED = 0.4
 # Failing those, it stands on a collar: the rim blurred over so many vertices, and sunk so deep.
 COLLAR_BLUR = 1.5
 COLLAR_DEPTH = 0.08
-# Faces that meet at less than about 3° lie on each other.
-FOLDED = -0.9986
 
 
 def capped(surface: Trimesh) -> Trimesh:
@@ -103,16 +101,6 @@ def _normals(vertices: Floats, faces: Ints, loop: Ints) -> Floats:
 
 def _faults(vertices: Floats, faces: Ints, cap: Ints) -> Bools:
     """Which of the faces, and then of the cap's, the cap crosses, folds on to, or has too thin."""
-    every = np.vstack([faces, cap])
-    triangles, points = gather(vertices, every), vertices[cap.ravel()]
-    overlaps = (triangles >= points.min(axis=0)).any(axis=1)
-    overlaps &= (triangles <= points.max(axis=0)).any(axis=1)
-    near = np.flatnonzero(overlaps.all(axis=1))
-    at_fault = np.zeros(len(every), dtype=bool)
-    at_fault[near] = crossing_faces(vertices, every[near], among=near >= len(faces))
-    at_fault[len(faces) :] |= flat_faces(triangles[len(faces) :], SLIVER)
-    pairs = near[sides_of(every[near]).twins // 3]
-    pairs = pairs[pairs.max(axis=1) >= len(faces)]
-    left, right = (unit(area_vectors(triangles[side])) for side in pairs.T)
-    at_fault[pairs[(left * right).sum(axis=1) < FOLDED]] = True
+    at_fault = clashing_faces(vertices, np.vstack([faces, cap]), len(cap))
+    at_fault[len(faces) :] |= flat_faces(gather(vertices, cap), SLIVER)
     return at_fault

@@ -16,23 +16,29 @@ MARGIN = 0.01
 NO_VERTEX = -1
 
 
-def refined(mesh: Trimesh, longest_edge: float) -> Trimesh:
-    """The same surface with edges halved until none is longer than `longest_edge`."""
+def refined(mesh: Trimesh, longest_edge: float | Floats) -> Trimesh:
+    """The same surface with edges halved until none is longer than `longest_edge`.
+
+    That may be given at each vertex, (v,). An edge then takes the mean of its ends.
+    """
     vertices = np.asarray(mesh.vertices)
+    limits = np.broadcast_to(longest_edge, len(vertices))
     faces: Ints = np.asarray(mesh.faces, dtype=np.int64)
     finished = []
     while len(faces):
         ahead = faces[:, [1, 2, 0]]
         sizes = side_lengths(gather(vertices, faces))
-        long = sizes > longest_edge
+        long = 2 * sizes > limits[faces] + limits[ahead]
         keys = (np.minimum(faces, ahead)[long] << 32) | np.maximum(faces, ahead)[long]
         edges, edge = np.unique(keys, return_inverse=True)
         middles = np.full(faces.shape, NO_VERTEX)
         middles[long] = len(vertices) + edge
-        vertices = np.vstack([vertices, (vertices[edges >> 32] + vertices[edges & 2**32 - 1]) / 2])
+        start, end = edges >> 32, edges & 2**32 - 1
+        vertices = np.vstack([vertices, (vertices[start] + vertices[end]) / 2])
+        limits = np.concatenate([limits, (limits[start] + limits[end]) / 2])
         coarse = long.any(axis=1)
         finished.append(faces[~coarse])
-        faces = _bisected(faces[coarse], middles[coarse], sizes[coarse])
+        faces = _bisected(faces[coarse], middles[coarse], (sizes * long)[coarse])
     return Trimesh(vertices, np.vstack(finished), process=False)
 
 

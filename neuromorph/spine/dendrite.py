@@ -11,7 +11,7 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.caps import capped, rim_centre
 from neuromorph.mesh.clean import clean
-from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.crossings import crossing_share
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import make_manifold
 from neuromorph.mesh.topology import boundary_loops, largest_piece, submesh
@@ -20,7 +20,7 @@ from neuromorph.skeleton.densities import density_tables, place_columns
 
 # A rim with less than this share of the longest one's length is a tunnel through the same foot.
 PINHOLE = 0.4
-CROSSES = "its surface passes through itself, so its volume and widths may be off"
+CROSSES = "its surface passes through itself"
 
 
 @dataclass(frozen=True)
@@ -133,8 +133,13 @@ def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
 def closed_and_checked(surface: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
     """The open, manifold surface of a spine with its cuts capped, and a note if it is tangled."""
     closed = capped(surface)
-    crosses = crossing_faces(np.asarray(closed.vertices), np.asarray(closed.faces)).any()
-    return closed, (CROSSES,) if crosses else ()
+    return closed, crossing_notes(closed)
+
+
+def crossing_notes(spine: Trimesh) -> tuple[str, ...]:
+    """A warning if the surface of a spine passes through itself."""
+    share = crossing_share(spine)
+    return (f"{CROSSES} on {max(share, 0.01):.0%} of its area",) if share else ()
 
 
 def several_feet(count: int) -> str:

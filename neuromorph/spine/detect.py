@@ -30,7 +30,9 @@ from neuromorph.spine.stumps import is_at_end, is_stump
 from neuromorph.spine.touching import parted
 
 # Heights are taken as linear across a face, so a coarser mesh is refined until it can show a base.
-LONGEST_EDGE = 0.2
+LONGEST_EDGE = 0.25
+# Somas and axons are not searched, and may stay coarse.
+LONGEST_IDLE_EDGE = 1.0
 # Anything shorter is one spine, unless it shows a stub of shaft.
 SHORTEST_DENDRITE = 3.0
 # A base may be this many times as long, along the dendrite, as it is wide on average.
@@ -91,7 +93,7 @@ def _on_stub(parts: list[Trimesh], settings: Settings) -> SpinyDendrite | None:
     stub = stub_of(parts[0])
     if stub is None or stub.length > SHORTEST_DENDRITE:
         return None
-    found = _searched(parts[:1], parts[1:], [stub], settings)
+    found = _searched(parts[0], LONGEST_EDGE, parts[1:], [stub], settings)
     # What leaves a long head at its end is that spine's own neck.
     if all(is_at_end(place, stub) for place in found.places):
         return None
@@ -113,7 +115,9 @@ def _along_skeleton(parts: list[Trimesh], settings: Settings) -> SpinyDendrite:
     for piece in parts[1:]:
         is_shaft = diameter(piece) > settings.detect.max_length or _holds_any(piece, lines)
         (shafts if is_shaft else loose).append(piece)
-    found = _searched(shafts, loose, skeleton.branches, settings)
+    shaft = together(shafts)
+    detail = np.where(skeleton.off_dendrite(shaft.vertices), LONGEST_IDLE_EDGE, LONGEST_EDGE)
+    found = _searched(shaft, detail, loose, skeleton.branches, settings)
     off = skeleton.off_dendrite(np.reshape([spine.base for spine in found.spines], (-1, 3)))
     spines = tuple(spine for spine, is_off in zip(found.spines, off, strict=True) if not is_off)
     notes = (*skeleton.notes, *found.notes)
@@ -126,12 +130,15 @@ def _holds_any(piece: Trimesh, points: Floats) -> bool:
 
 
 def _searched(
-    shafts: list[Trimesh], loose: list[Trimesh], branches: Sequence[Branch], settings: Settings
+    shaft: Trimesh,
+    detail: float | Floats,
+    loose: list[Trimesh],
+    branches: Sequence[Branch],
+    settings: Settings,
 ) -> SpinyDendrite:
-    """The spines that stand on the shafts along these centre lines, or lie loose beside them."""
-    detect, whole = settings.detect, together(shafts)
-    surface = refined(whole, LONGEST_EDGE)
-    above = heights(surface, Scene(whole), branches, BASE_ELONGATION * detect.max_base_width)
+    """The spines on a `shaft`, whose edges are refined to `detail`, and those `loose` beside it."""
+    detect, surface = settings.detect, refined(shaft, detail)
+    above = heights(surface, Scene(shaft), branches, BASE_ELONGATION * detect.max_base_width)
     protrusions = find_protrusions(surface, above, detect.min_length, detect.max_base_width)
     single = [part for protrusion in protrusions for part in parted(protrusion)]
     spines = _spines_among(single, branches, detect.min_length)

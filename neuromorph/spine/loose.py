@@ -16,7 +16,7 @@ from neuromorph.spine.dendrite import FoundSpine
 from neuromorph.spine.repair import mend
 
 # No face of the refined dendrite reaches further than this from its first corner.
-FACE_REACH = 0.25
+FACE_REACH = 0.3
 # A head that was given a neck may as well belong to another cell.
 CONFIDENCE = 0.5
 

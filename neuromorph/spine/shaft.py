@@ -27,7 +27,7 @@ ALL_ROUND = 0.35
 SWELL = 0.2
 STEEP = 1.7
 # No edge reaches the wall from further out than this.
-FAR = 0.25
+FAR = 0.3
 # A patch within the wall of less than this many µm² is a dent in something else.
 PIT = 0.05
 

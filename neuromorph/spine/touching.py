@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial import KDTree
+from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.fronts import distances_from
@@ -21,7 +22,7 @@ LEAST_SHARE = 0.12
 LEAST_SCORE = 0.15
 # The waist between them has at most this share of the girth of the smaller. So many are tried.
 WAIST = 0.85
-WAISTS_TRIED = 40
+WAISTS_TRIED = 25
 # With a second head this long, any waist will do.
 PLAIN_HEAD = 0.4
 
@@ -41,7 +42,7 @@ class _Necks:
 
 def parted(protrusion: Protrusion) -> list[Protrusion]:
     """The spines in a protrusion. One on several necks with no waist between stays whole."""
-    necks = _necks(protrusion) if _has_loop(protrusion) else None
+    necks = _necks(protrusion) if _has_loop(protrusion.surface) else None
     if necks is None:
         return [protrusion]
     excess = protrusion.excess - necks.level
@@ -60,19 +61,21 @@ def parted(protrusion: Protrusion) -> list[Protrusion]:
     return [replace(protrusion, necks=len(necks.rims))]
 
 
-def _has_loop(protrusion: Protrusion) -> bool:
-    """Whether its surface is no plain disc, by Euler's formula."""
-    faces = np.asarray(protrusion.surface.faces)
+def _has_loop(surface: Trimesh) -> bool:
+    """Whether an open piece is no plain disc, by Euler's formula."""
+    faces = np.asarray(surface.faces)
     edges = np.unique(np.sort(faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)) @ [2**32, 1])
-    return len(protrusion.surface.vertices) - len(edges) + len(faces) < 1
+    return len(surface.vertices) - len(edges) + len(faces) < 1
 
 
 def _necks(protrusion: Protrusion) -> _Necks | None:
     """The best level at which to cut it through several necks, if it has them."""
     found = []
-    for level in [0.0, *trial_levels(protrusion.length)[:-1].tolist()]:
+    for level in [0.0, *trial_levels(protrusion.length)[1:-1:2].tolist()]:
         above = part_above(protrusion.vertices, protrusion.triangles, protrusion.excess - level)
         above = largest_piece(above)
+        if not _has_loop(above):
+            break
         rims = [np.asarray(above.vertices)[loop] for loop in boundary_loops(above)]
         rims.sort(key=_girth, reverse=True)
         if len(rims := [rim for rim in rims if _girth(rim) >= STRAND * _girth(rims[0])]) > 1:
