@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.manifold import closed_surface
@@ -73,6 +73,7 @@ def detect_spines(mesh: Trimesh, settings: Section | None = None) -> SpinyDendri
     >>> len(detect_spines(phantom.mesh).spines)
     3
     """
+    require_mesh(mesh)
     chosen, cleaned = as_settings(settings), clean(mesh)
     parts = _parts(cleaned.mesh, chosen.detect.min_length)
     found = _on_stub(parts, chosen) or _along_skeleton(parts, chosen)

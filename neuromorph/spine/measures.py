@@ -6,7 +6,7 @@ from itertools import combinations
 from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from neuromorph.arrays import as_point
+from neuromorph.arrays import as_point, require_mesh
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import piece_labels
@@ -54,6 +54,9 @@ def measure_spine(
     >>> round(spine.features["head_width"], 1)
     0.6
     """
+    require_mesh(mesh)
+    if dendrite is not None:
+        require_mesh(dendrite, "dendrite")
     chosen, cleaned = as_settings(settings), clean(mesh)
     closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
     if piece_labels(closed).any():

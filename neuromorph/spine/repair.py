@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, as_point
+from neuromorph.arrays import Floats, as_point, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import Changes, clean
 from neuromorph.mesh.distance import closest_points
@@ -107,6 +107,9 @@ def repair_spine(
     >>> repair_spine(detached(ball_on_tube()).mesh, base=[0, 0, 0]).condition
     'detached'
     """
+    require_mesh(mesh)
+    if dendrite is not None:
+        require_mesh(dendrite, "dendrite")
     chosen, cleaned = as_settings(settings).spine_repair, clean(mesh)
     if base is None:
         found = find_base(cleaned.mesh, dendrite)
