@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_serializer
 
 from neuromorph.settings.section import Section
 from neuromorph.settings.study import Bins, Names
@@ -36,3 +36,7 @@ class ExplainSettings(Section):
         200, ge=0, description="The most objects in the check gallery; warnings go first."
     )
     figure_format: Literal["svg", "png"] = Field("svg", description="The format of the figures.")
+
+    @field_serializer("nested_in")
+    def _as_written(self, levels: tuple[str, ...]) -> str | None:
+        return ",".join(levels) or None

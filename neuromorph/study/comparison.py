@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from pydantic import ValidationError
 
 from neuromorph.errors import InputError, UsageError
 from neuromorph.settings.root import Settings, as_settings
@@ -153,11 +152,7 @@ def compare_groups(
 
 def _changed(settings: StudySettings, **arguments: Any) -> StudySettings:
     given = {name: value for name, value in arguments.items() if value is not None}
-    try:
-        return StudySettings(**settings.model_dump() | given)
-    except ValidationError as error:
-        fault = error.errors()[0]
-        raise UsageError(f"{fault['loc'][0]}: {fault['msg'].lower()}.") from None
+    return StudySettings(**settings.model_dump() | given)
 
 
 def _titled(tables: object) -> Mapping[str, object]:

@@ -8,7 +8,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from itertools import takewhile
+from itertools import chain, takewhile
 
 import pandas as pd
 
@@ -24,32 +24,38 @@ TABLE = "table"
 FOLDER = "folder"
 # A part of --folders that stands for nothing.
 SKIPPED = "_"
+# The share of ids whose rows may disagree on a label by a slip.
+_SLIPS = 0.1
 _ID = re.compile(r"(?i:(.*[\W_])?id)|.*[a-z]I[Dd]")
 
 
 def indexed(table: pd.DataFrame) -> pd.DataFrame:
-    """The table indexed by its rows' names, as text. One that has none is numbered from 1."""
+    """The table indexed by its rows' names, as text. Without any, the index is unnamed numbers."""
     table = table.rename(columns=str)
     table = table.loc[:, ~table.columns.duplicated()]
     if header := column_named(table.columns, NAME):
-        return table.drop(columns=header).set_axis(pd.Index(texts(table[header]), name=NAME))
-    if any(name and name != NAME for name in table.index.names):
+        table, names = table.drop(columns=header), table[header]
+    elif any(name and name != NAME for name in table.index.names):
         return indexed(table.reset_index())
-    is_named = table.index.name == NAME or not pd.api.types.is_integer_dtype(table.index)
-    names = table.index if is_named else range(1, len(table) + 1)
-    if not is_named and len(table.columns) and _is_words(first := table.iloc[:, 0]):
-        names = first
+    elif table.index.name == NAME or not pd.api.types.is_integer_dtype(table.index):
+        names = table.index
+    elif not (len(table.columns) and _is_words(names := table.iloc[:, 0])):
+        return table.set_axis(pd.Index(texts(range(1, len(table) + 1))))
     return table.set_axis(pd.Index(texts(names), name=NAME))
 
 
 def stacked(tables: Mapping[str, pd.DataFrame]) -> dict[str, pd.DataFrame]:
-    """The tables, with those that have the same columns made one. A copy counts once."""
+    """The tables, with those that have the same columns made one. A copy counts once.
+
+    Empty columns are dropped.
+    """
     alike: dict[frozenset[str], dict[str, pd.DataFrame]] = defaultdict(dict)
     for title, table in tables.items():
         others = alike[frozenset(table.columns)]
         if not any(map(table.equals, others.values())):
             others[title] = table
-    return {", ".join(group): _stack(group) for group in alike.values()}
+    stacks = {", ".join(group): _stack(group) for group in alike.values()}
+    return {title: table.dropna(axis="columns", how="all") for title, table in stacks.items()}
 
 
 def _stack(tables: Mapping[str, pd.DataFrame]) -> pd.DataFrame:
@@ -132,7 +138,7 @@ def unused_rows(groups: pd.DataFrame, tables: Sequence[pd.DataFrame]) -> list[st
             known.add(name)
             name = name.rpartition("/")[0]
     spare = [name for name in dict.fromkeys(groups.index) if name not in known]
-    if not 0 < 2 * len(spare) < len(groups) or groups.index.str.isdigit().all():
+    if not 0 < 2 * len(spare) < len(groups) or groups.index.name is None:
         return []
     return [f"groups: nothing was measured for {counted(len(spare), 'row')}: {some_of(spare)}."]
 
@@ -149,48 +155,53 @@ def _with(table: pd.DataFrame, columns: pd.DataFrame) -> pd.DataFrame:
 def _looked_up(
     table: pd.DataFrame, source: pd.DataFrame, columns: list[str], labels: Sequence[str]
 ) -> tuple[pd.DataFrame, bool]:
-    """The source's `columns` for each row, by the way of joining that fills the most cells."""
-    best, in_order = pd.DataFrame(index=table.index), False
-    for found, is_in_order in _joins(table, source, columns, labels):
-        if found.count().sum() > best.count().sum() and not (is_in_order and best.count().any()):
-            best, in_order = found, is_in_order
-        if best.count().sum() == len(table) * len(columns):
-            break
-    return best, in_order
+    """The source's `columns` for each row, and whether its rows were merely taken in order.
 
-
-def _joins(
-    table: pd.DataFrame, source: pd.DataFrame, columns: list[str], labels: Sequence[str]
-) -> Iterator[tuple[pd.DataFrame, bool]]:
-    """Each way to find the rows in the source, and whether it merely takes them in order."""
-    values = source[columns]
+    The first way of joining that finds most rows is taken. Failing that, names alone are trusted,
+    as other columns may match a few rows by chance.
+    """
     keys = [h for h in source.columns if h in (*labels, TABLE) or _is_key(h, source[h])]
-    shared = [header for header in keys if header in table]
-    if shared:
-        yield _by_key(_keys(table[shared]), _keys(source[shared]), values), False
-    with suppress(InputError):
-        own = table[[h for h in table.columns if _is_key(h, table[h])]]
-        names = own.index.unique()
-        other = source[list(dict.fromkeys([*keys, *columns]))].reset_index()
-        cells, notes = match_rows(own[~own.index.duplicated()], other, NAME)
-        found = cells.reindex(index=names, columns=columns).reindex(table.index)
-        yield found, IN_ORDER in notes
-    if shared:
-        ours, theirs = (_keys(frame[shared].reset_index()) for frame in (table, source))
-        yield _by_key(ours, theirs, values), False
-    if not source.index.str.isdigit().all() or len(source) < len(table):
-        for label in (label for label in labels if label in table):
-            yield from _if_most(_by_key(texts(table[label]), source.index, values))
-    # The source's rows may be the parts of the table's, as spines are of a dendrite.
-    for owners in ([name.rpartition("/")[0] for name in source.index], *(source[k] for k in keys)):
-        if not table.index.equals(indexed(table.reset_index(drop=True)).index):
-            yield from _if_most(_by_key(table.index, texts(owners), values))
+    by_name, in_order = _by_name(table, source[list(dict.fromkeys([*keys, *columns]))], columns)
+    are_named = table.index.name and source.index.name and not table.index[0].isdigit()
+    by_columns = _by_columns(table, source, keys, columns, labels)
+    for found in chain([by_name] if are_named and not in_order else [], by_columns):
+        if found.notna().any(axis="columns").mean() > 0.5:
+            return found, False
+    return by_name, in_order
 
 
-def _if_most(found: pd.DataFrame) -> Iterator[tuple[pd.DataFrame, bool]]:
-    """A join by unlike columns, unless it matches so few rows that it may be chance."""
-    if found.notna().any(axis="columns").mean() > 0.5:
-        yield found, False
+def _by_name(
+    table: pd.DataFrame, source: pd.DataFrame, columns: list[str]
+) -> tuple[pd.DataFrame, bool]:
+    own = table[[header for header in table.columns if _is_key(header, table[header])]]
+    if table.index.name or len(own.columns) or len(table) == len(source):
+        with suppress(InputError):
+            other = source.reset_index(drop=source.index.name is None)
+            cells, notes = match_rows(own[~own.index.duplicated()], other, source.index.name)
+            return cells.reindex(index=table.index, columns=columns), IN_ORDER in notes
+    return pd.DataFrame(index=table.index), False
+
+
+def _by_columns(
+    table: pd.DataFrame,
+    source: pd.DataFrame,
+    keys: list[str],
+    columns: list[str],
+    labels: Sequence[str],
+) -> Iterator[pd.DataFrame]:
+    """The other ways to find the rows in the source, whose columns `keys` may hold ids."""
+    values = source[columns]
+    if shared := [header for header in keys if header in table]:
+        if table.index.name and source.index.name:
+            ours, theirs = (_keys(frame[shared].reset_index()) for frame in (table, source))
+            yield _by_key(ours, theirs, values)
+        yield _by_key(_keys(table[shared]), _keys(source[shared]), values)
+    if source.index.name and len(source) < len(table):
+        yield from (_by_key(texts(table[h]), source.index, values) for h in labels if h in table)
+    if table.index.name and len(source) > len(table):
+        # The source's rows may be the parts of the table's, as spines are of a dendrite.
+        yield _by_key(table.index, [name.rpartition("/")[0] for name in source.index], values)
+        yield from (_by_key(table.index, texts(source[key]), values) for key in keys)
 
 
 def _is_key(header: str, cells: pd.Series) -> bool:
@@ -210,6 +221,10 @@ def _keys(cells: pd.DataFrame) -> list[str]:
 
 
 def _by_key(wanted: Sequence[str], keys: Sequence[str], values: pd.DataFrame) -> pd.DataFrame:
-    """For each wanted key, the values on which all the rows of that key agree."""
+    """For each wanted key, the values on which all the rows of that key agree.
+
+    A column on which they often disagree is no property of the key, and gives nothing.
+    """
     grouped = values.reset_index(drop=True).groupby(pd.Series(keys))
-    return grouped.first().where(grouped.nunique() == 1).reindex(wanted)
+    disagree = grouped.nunique() > 1
+    return grouped.first().mask(disagree | (disagree.mean() > _SLIPS)).reindex(wanted)

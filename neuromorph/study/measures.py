@@ -70,7 +70,7 @@ def noun_of(table: pd.DataFrame) -> str:
         return "stretch" if {"from_um", "compartment"} & set(table) else "dendrite"
     noun = noun_for(usual_names(table.columns))
     are_spines = "p_mushroom" in table or table.index[:20].str.contains("spine", case=False).all()
-    return "spine" if noun == "object" and are_spines else noun
+    return "spine" if noun == "object" and (are_spines or "position_um" in table) else noun
 
 
 def columns_on_offer(table: pd.DataFrame) -> list[str]:

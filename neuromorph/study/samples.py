@@ -142,10 +142,7 @@ def _roles(
     free = [header for header in headers if header not in factors]
     if not levels:
         levels = [name for name in in_folders if name in free]
-        inner = usual_levels([*levels, *free]) if settings.find_levels else []
-        levels += [name for name in inner if name not in levels and not set(inner[-1:]) & {*levels}]
-        are_filed = (noun_of(t) == "spine" and "/" in t.index[0] for t in tables.values())
-        levels = levels or [FOLDER] * (settings.find_levels and any(are_filed))
+        levels += _inner_levels(levels, free, tables) if settings.find_levels else []
     if settings.find_levels:
         outer, notes = with_outer_levels(levels, free)
         levels, notes = list(outer), notes * bool(settings.nested_in)
@@ -155,6 +152,21 @@ def _roles(
     if settings.pair_by:
         require_column(levels, settings.pair_by, "study.pair_by")
     return Roles(tuple(factors), tuple(levels), parts), notes
+
+
+def _inner_levels(
+    levels: list[str], headers: list[str], tables: Mapping[str, pd.DataFrame]
+) -> list[str]:
+    """The usual levels that the folders leave out. Failing all else, the folders of spines."""
+    usual = usual_levels([*levels, *headers])
+    if {"stem", "dendrite"} <= set(headers) and "dendrite" not in levels:
+        # On a whole neuron, `dendrite` is the file's name, and the dendrites are its stems.
+        usual = ["stem" if name == "dendrite" else name for name in usual]
+    named = [place for place, name in enumerate(usual) if name in levels]
+    are_filed = any(
+        noun_of(table) == "spine" and "/" in table.index[0] for table in tables.values()
+    )
+    return usual[max(named, default=-1) + 1 :] if levels or usual else [FOLDER] * are_filed
 
 
 def _groups_in(table: pd.DataFrame) -> list[str]:

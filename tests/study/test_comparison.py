@@ -171,3 +171,22 @@ def test_corrections_are_counted_by_group(spines):
 def test_a_mistake_is_named(spines, arguments, message):
     with pytest.raises(NeuromorphError, match=message):
         compare_groups(spines, **arguments)
+
+
+def test_a_whole_neuron_is_compared_by_compartment_only_where_its_rows_have_one(spines):
+    cell = spines["name"].str.rsplit("/", n=2).str[0]
+    names = cell + [f"/spine_{row}" for row in spines.index]
+    compartment = np.where(spines["dendrite"] == 1, "apical", "basal")
+    compartment[:12] = "basal"
+    places = pd.DataFrame({"name": names, "dendrite": cell, "stem": spines["dendrite"]})
+    places = places.assign(position_um=1.0, cell=cell, compartment=compartment)
+    arbors = pd.DataFrame({"name": cell.unique(), "stems": 2, "forks": range(16), "tips": 9})
+    parts = places[["cell", "compartment"]].drop_duplicates()
+    parts = parts.assign(name=parts["cell"], spines_per_um=parts.index % 5)
+    whole = pd.DataFrame({"name": cell.unique(), "spines_per_um": 1.0})
+    tables = [spines[["length"]].assign(name=names), places, arbors, whole, parts]
+    found = compare_groups(tables, "genotype,compartment", folders="genotype/animal/cell")
+    tested = found.comparisons.dropna(subset="p_value").groupby("factor")["measure"].agg(set)
+    assert tested["compartment"] == {"length", "spines_per_um"}
+    assert tested["genotype"] == {"length", "spines_per_um", "forks"}
+    assert found.design.iloc[-1][["animals", "cells", "stems"]].tolist() == [8, 16, 32]

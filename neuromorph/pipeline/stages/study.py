@@ -1,27 +1,30 @@
 """`study`: whether groups of animals differ."""
 
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from neuromorph.errors import InputError, UsageError
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import Inputs, as_paths
 from neuromorph.pipeline.engine.stage import InRun, Made, Result, Run, Stage, Task
+from neuromorph.pipeline.stages import all_stages
 from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
 
-# The stages whose tables a run compares, and what they call them.
-_EARLIER = ("features", "classify", "cluster", "segment", "arbors")
-_TABLES = (
-    *("features.csv", "classes.csv", "assignments.csv", "clusters/assignments.csv", "arbors.csv"),
-    *(
-        f"{folder}{name}.csv"
-        for folder in ("", "segmented/")
-        for name in ("spines", "dendrites", "compartments", "distances")
+_OF_SEGMENT = ("spines.csv", "dendrites.csv", "compartments.csv", "distances.csv")
+# The tables that are compared, by the stage that writes them and within its folder.
+_TABLES = {
+    "segment": _OF_SEGMENT,
+    "features": ("",),
+    "classify": ("",),
+    "cluster": ("assignments.csv",),
+    "cells": (
+        *("soma-features.csv", "spine-features.csv", "arbors.csv"),
+        *(f"spines/{name}" for name in _OF_SEGMENT),
     ),
-)
+}
 
 
 def study(
@@ -42,13 +45,14 @@ def study(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from neuromorph import api
     >>> rows = [f"{g}/{a}/spine,{a + (g == 'ko')}" for g in ("wt", "ko") for a in range(4)]
     >>> _ = Path("a.csv").write_text("\\n".join(["name,length", *rows]))
     >>> api.study("a.csv", "compared", api.Settings(folders="genotype/animal")).summary
     'Compared genotype in 8 animals: 0 of 1 test significant.'
     """
-    paths = [path for given in as_paths(tables) for path in _tables_in(given, required=True)]
+    paths = [path for given in as_paths(tables) for path in _tables_in(given)]
     if not paths:
         raise UsageError("tables: give at least one table.")
     titles = _titles(list(dict.fromkeys(paths)))
@@ -56,11 +60,19 @@ def study(
     return run_once(STUDY, inputs, output, settings, chief="report.html")
 
 
-def _tables_in(path: Path, *, required: bool = False) -> Iterator[Path]:
-    found = [path / name for name in _TABLES if (path / name).is_file()]
-    if path.is_dir() and required and not found:
-        raise InputError(f"{path}: the folder holds no table of neuromorph's. Name the tables.")
-    yield from found if path.is_dir() else [path]
+def _tables_in(path: Path) -> list[Path]:
+    """A table, or those in the folder of a run or of one of its stages."""
+    if not path.is_dir():
+        return [path]
+    places = {name: path / stage.writes for name, stage in all_stages().items()}
+    if found := _written(places) or _written(dict.fromkeys(_TABLES, path)):
+        return found
+    raise InputError(f"{path}: the folder holds no table of neuromorph's. Name the tables.")
+
+
+def _written(places: Mapping[str, Path | None]) -> list[Path]:
+    paths = (place / n for stage in _TABLES if (place := places.get(stage)) for n in _TABLES[stage])
+    return [path for path in paths if path.is_file()]
 
 
 def _titles(paths: Sequence[Path]) -> dict[str, Path]:
@@ -104,14 +116,9 @@ def _in_run(run: Run, place: Path) -> Result:
     if not _is_wanted(run):
         shared = {"groups": explain.groups, "nested_in": explain.nested_in, "bins": explain.bins}
         settings = settings.replace(study=settings.study.model_copy(update=shared))
-    made = filter(None, map(run.made, _EARLIER))
-    tables = [path for folder in made for path in _tables_in(folder)]
-    failed = {
-        failure.name
-        for failure in run.failures
-        if failure.stage not in ("cluster", "explain", "simulate")
-    }
-    return study(tables, place, settings, failed=len(failed))
+    tables = _written({stage: run.made(stage) for stage in _TABLES})
+    objects = {failure.name for failure in run.failures if failure.stage in run.results}
+    return study(tables, place, settings, failed=len(objects))
 
 
 def _is_wanted(run: Run) -> bool:
@@ -124,7 +131,5 @@ STUDY = Stage(
     _work,
     writes="study",
     uses=("study", "folders"),
-    in_run=InRun(
-        _in_run, after=(*_EARLIER, "explain"), by_default=_is_wanted, report="report.html"
-    ),
+    in_run=InRun(_in_run, after=(*_TABLES, "explain"), by_default=_is_wanted, report="report.html"),
 )
