@@ -21,6 +21,7 @@ _HOMES = {
     "spine.repair": ("repair_spine",),
     "spine.detect": ("detect_spines",),
     "spine.measures": ("measure_spine",),
+    "imaging.detect": ("detect_stack_spines",),
     "skeleton.trace": ("trace_neuron",),
     "study.comparison": ("compare_groups",),
     "report.draw": ("draw",),

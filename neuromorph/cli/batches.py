@@ -2,7 +2,7 @@
 
 import click
 
-from neuromorph.cli.options import PATH, Command, Decorator, with_settings
+from neuromorph.cli.options import PATH, Command, Decorator, setting, with_settings
 
 READING = ("kind", "points", "units", "z_scale", "voxel_size", "seed", "jobs")
 
@@ -17,3 +17,11 @@ def mesh_command(output: str, *shared: str) -> Decorator:
         return inputs(function)
 
     return decorate
+
+
+def stack_options(function: Command) -> Command:
+    """Add `--threshold` and `--channel`."""
+    level = "Brightness of a stack's surface. [default: automatic]"
+    channel = "The stack's channel, counted from 1."
+    function = setting("--channel", "stack.channel", type=int, help=channel)(function)
+    return setting("--threshold", "stack.threshold", type=float, help=level)(function)

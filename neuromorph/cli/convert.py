@@ -5,21 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from neuromorph.cli.batches import mesh_command
-from neuromorph.cli.options import setting
+from neuromorph.cli.batches import mesh_command, stack_options
 
 if TYPE_CHECKING:
     from neuromorph.settings.root import Settings
 
 
 @click.command("convert")
-@setting(
-    "--threshold",
-    "stack.threshold",
-    type=float,
-    help="Brightness of a stack's surface. [default: automatic]",
-)
-@setting("--channel", "stack.channel", type=int, help="The stack's channel, counted from 1.")
+@stack_options
 @mesh_command("A folder, or with one input a mesh file.")
 def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> None:
     """Turn VRML, stacks and meshes into one mesh an object.

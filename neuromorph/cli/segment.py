@@ -5,13 +5,14 @@ from typing import TYPE_CHECKING
 
 import click
 
-from neuromorph.cli.batches import mesh_command
+from neuromorph.cli.batches import mesh_command, stack_options
 
 if TYPE_CHECKING:
     from neuromorph.settings.root import Settings
 
 
 @click.command("segment")
+@stack_options
 @mesh_command("A folder, or with one input a mesh file.")
 def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> None:
     """Cut somas out of neurons, or spines off dendrites.

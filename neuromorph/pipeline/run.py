@@ -78,16 +78,21 @@ def _run_mesh_stages(state: Run) -> None:
     settings = state.settings
     results = [place for place in state.places.values() if not place.suffix]
     sources: Sequence[Source] = find_meshes(settings.input, settings, settings.output, *results)
-    if any(holds_objects(source.path, settings) for source in sources):
-        sources = _advance(state, CONVERT, sources)
+    is_cut = SEGMENT.name in (settings.stages or [SEGMENT.name])
+    images = SEGMENT.images(sources, state.places[SEGMENT.name], settings) if is_cut else set()
+    others = [source for source in sources if source not in images]
+    if any(holds_objects(source.path, settings) for source in others):
+        sources = [*_advance(state, CONVERT, others, may_be_empty=bool(images)), *images]
     state.meshes = sources
     for stage in _chosen(sources, state.settings):
         sources = _advance(state, stage, sources)
 
 
-def _advance(state: Run, stage: MeshStage, sources: Sequence[Source]) -> Sequence[Source]:
+def _advance(
+    state: Run, stage: MeshStage, sources: Sequence[Source], may_be_empty: bool = False
+) -> Sequence[Source]:
     result = stage.run_on(sources, state.places[stage.name], state.settings)
-    if not (result.products if stage.writes_meshes else result.names):
+    if not (may_be_empty or (result.products if stage.writes_meshes else result.names)):
         raise InputError(f"{stage.name} left nothing to go on with.")
     state.enter(stage.name, result)
     # The sidecars now hold the bases, and say that the meshes are scaled.

@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,7 +20,7 @@ from neuromorph.settings.root import Settings
 
 log = logging.getLogger(__name__)
 
-_WARNINGS_SHOWN = 10
+_WARNINGS_SHOWN, _REPEATS_SHOWN = 10, 3
 _WHOLE = "whole"
 
 
@@ -86,7 +87,8 @@ class Batch:
         self._files = {*paths_in([self._used, [(job.inputs, job.sources) for job in jobs]])}
         self._files.update(filter(None, [settings.points, settings.corrections]))
         self.outputs = Outputs(destination.folder, settings, self._files)
-        self._warned = 0
+        self._said: Counter[str] = Counter()
+        self._shown = 0
 
     def run(self, executor: Executor, given: Sequence[Path] | None, quiet: bool = False) -> Result:
         """Do the jobs that are out of date, and write the tables.
@@ -233,14 +235,15 @@ class Batch:
             is_whole_file = job.refusal or job.sources[0] in paths_in(job.inputs)
             log.error("%s: %s", shown(job.sources[0]) if is_whole_file else job.name, record.reason)
         for warning in record.warnings:
-            self._warned += 1
-            level = logging.WARNING if self._warned <= _WARNINGS_SHOWN else logging.DEBUG
-            log.log(level, "%s: %s", job.name, warning)
+            self._said[warning] += 1
+            is_shown = self._shown < _WARNINGS_SHOWN and self._said[warning] <= _REPEATS_SHOWN
+            self._shown += is_shown
+            log.log(logging.WARNING if is_shown else logging.DEBUG, "%s: %s", job.name, warning)
 
     def _sum_up(self, status: Path | None) -> None:
-        if self._warned > _WARNINGS_SHOWN:
+        if more := self._said.total() - self._shown:
             where = f"in {shown(status)}" if status else "shown with -v"
-            log.warning("%d more warnings are %s.", self._warned - _WARNINGS_SHOWN, where)
+            log.warning("%d more warnings are %s.", more, where)
         failed = len(self.failures)
         counts = {
             "done": len(self.seconds) - failed,

@@ -41,6 +41,11 @@ class MeshFile:
     path: Path
     sidecar: Sidecar = NO_SIDECAR
 
+    @property
+    def is_stack(self) -> bool:
+        """Whether this is an image, which a stage takes without meshing it first."""
+        return self.path.suffix.lower() in suffixes.STACKS
+
     def frame(self, settings: Settings) -> Frame:
         """From the user's first file to µm: what the settings ask, or else what was applied."""
         z_scale = 1.0 if settings.z_scale == "auto" else settings.z_scale

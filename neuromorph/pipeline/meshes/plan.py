@@ -1,7 +1,7 @@
 """From input files to the jobs of a mesh stage. Nothing here loads the numerical libraries."""
 
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import takewhile
 from pathlib import Path
@@ -12,7 +12,8 @@ from neuromorph.io import suffixes
 from neuromorph.io.containers import companions, holds_objects
 from neuromorph.io.sidecars import sidecar_path
 from neuromorph.pipeline.engine.batch import Batch
-from neuromorph.pipeline.engine.inputs import Inputs, Source, as_paths
+from neuromorph.pipeline.engine.inputs import Inputs, Source, absolute, as_paths
+from neuromorph.pipeline.engine.records import STATE_FOLDER
 from neuromorph.pipeline.engine.stage import Job, Made, Result, Stage, Task
 from neuromorph.pipeline.engine.tables import Destination
 from neuromorph.pipeline.meshes.bases import dendrites_of, points_of
@@ -40,11 +41,14 @@ class MeshStage(Stage):
         endings: Those that an object's file may have, the usual one first. None for a table.
         usual_kind: The kind of meshes that neither the settings nor their sidecars give one.
         extras: The inputs of a job besides its file and its point, by role.
+        probes: For a kind, a stage whose summary says of a stack that it is to be taken as it is.
+            Any other stack is meshed first.
     """
 
     endings: tuple[str, ...] = suffixes.MESHES
     usual_kind: str | None = "soma"
     extras: dict[str, Extras] = field(default_factory=dict)
+    probes: dict[str, Stage] = field(default_factory=dict)
 
     @property
     def writes_meshes(self) -> bool:
@@ -62,6 +66,20 @@ class MeshStage(Stage):
         """In a run: make `output` hold the results of these meshes, and of no others."""
         return self._run(sources, self._destination(output, settings.input), settings, None)
 
+    def images(self, sources: Sequence[Source], output: Path, settings: Settings) -> set[Source]:
+        """The stacks that are taken as they are. One that cannot be read is not among them."""
+        stacks = {s.name: s for s in sources if s.path.suffix.lower() in suffixes.STACKS}
+        if not stacks or not (probe := self.probes.get(settings.kind or "")):
+            return set()
+        jobs = [
+            Job(name, {"path": source.path, "companions": companions(source.path)}, (source.path,))
+            for name, source in stacks.items()
+        ]
+        hidden = Destination(absolute(output) / STATE_FOLDER / "probes")
+        with Executor(settings) as executor:
+            found = Batch(probe, jobs, hidden, settings).run(executor, (), quiet=True).summaries
+        return {source for name, source in stacks.items() if found.get(name)}
+
     def _destination(self, output: Path | str, given: Sequence[Path]) -> Destination:
         if self.endings:
             return Destination.for_files(output, self.endings, given)
@@ -76,7 +94,7 @@ class MeshStage(Stage):
     ) -> Result:
         with Executor(settings) as executor:
             plan = _Plan(destination, executor)
-            plan.add(sources, settings, given)
+            plan.add(sources, self.images(sources, destination.folder, settings), settings, given)
             return plan.batch(self, plan.completed(settings, self.usual_kind)).run(executor, given)
 
 
@@ -96,10 +114,14 @@ class _Plan:
     refused: list[Job] = field(default_factory=list)
 
     def add(
-        self, sources: Sequence[Source], settings: Settings, given: Sequence[Path] | None
+        self,
+        sources: Sequence[Source],
+        images: Collection[Source],
+        settings: Settings,
+        given: Sequence[Path] | None,
     ) -> None:
-        """Take in meshes, and the objects of the files that hold several."""
-        packed = {source: None for source in sources if holds_objects(source.path, settings)}
+        """Take in meshes, the `images`, and the objects of the files that hold several."""
+        packed = {s: None for s in sources if s not in images and holds_objects(s.path, settings)}
         found = [(source, source.path) for source in sources if source not in packed]
         found += self._unpacked(list(packed), settings, given)
         for source, origin in sorted(found, key=lambda each: each[0].name):
@@ -111,7 +133,7 @@ class _Plan:
         settings = settings.replace(kind=settings.kind or common_kind(files) or usual_kind)
         if settings.z_scale != "auto":
             return settings
-        return settings.replace(z_scale=self._surveyor(settings).z_scale(files) if files else 1.0)
+        return settings.replace(z_scale=self._surveyor(settings).z_scale(files))
 
     def batch(self, stage: MeshStage, settings: Settings) -> Batch:
         """A job for each object. Refuses a plan in which an output would replace an input."""
@@ -154,8 +176,9 @@ class _Plan:
             name = self.destination.name_for(own)
             inputs: dict[str, Any] = {"file": replace(file, name=""), "frame": file.frame(settings)}
             inputs |= {role: found[own] for role, found in extras.items() if own in found}
+            inputs |= {"companions": companions(file.path), "kind": settings.kind}
             hints = {"ending": ending, "taken": _starting_with(name, reserved)}
-            jobs.append(Job(name, inputs | {"kind": settings.kind}, (self.origins[own],), hints))
+            jobs.append(Job(name, inputs, (self.origins[own],), hints))
         return jobs
 
     def _unpacked(
@@ -166,8 +189,7 @@ class _Plan:
         for source in packed:
             hidden._open(source, source.path)
         settings = settings.replace(z_scale=1.0)
-        extras = {"companions": {source.name: companions(source.path) for source in packed}}
-        jobs = [*hidden.refused, *hidden._jobs(settings, extras, suffixes.UNPACKED)]
+        jobs = [*hidden.refused, *hidden._jobs(settings, {}, suffixes.UNPACKED)]
         batch = Batch(_UNPACK, jobs, hidden.destination, settings)
         for failure in batch.run(self.executor, given, quiet=True).failures:
             self._refuse(failure.name, hidden.origins[failure.name], failure.reason)

@@ -36,6 +36,8 @@ class Surveyor:
 
     def z_scale(self, files: Sequence[MeshFile]) -> float:
         """The factor that undoes the batch's stretch along z, unless an earlier stage found it."""
+        if not (files := [file for file in files if not file.is_stack]):
+            return 1.0
         if applied := {file.sidecar.z_scale for file in files} - {1.0}:
             return applied.pop() if len(applied) == 1 else 1.0
         factor = float(self._answer(_z_scale, _spread(files, _TO_ESTIMATE)))
@@ -50,7 +52,9 @@ class Surveyor:
 
     def warn_of_stretch(self, files: Sequence[MeshFile]) -> None:
         """Say so if meshes that nobody has corrected look stretched along z."""
-        raw = [file for file in files if file.frame(self.settings).z_scale == 1]
+        raw = [
+            file for file in files if file.frame(self.settings).z_scale == 1 and not file.is_stack
+        ]
         if len(raw) >= _FEW_MESHES:
             with suppress(InputError):  # Whatever went wrong, the stage itself will report it.
                 for note in self._answer(_stretch_notes, _spread(raw, _TO_NOTICE)):
@@ -58,6 +62,8 @@ class Surveyor:
 
     def are_dendrites(self, files: Sequence[MeshFile]) -> bool:
         """Whether meshes of the kind `spine` are whole dendrites rather than single spines."""
+        if any(file.is_stack for file in files):
+            return True
         length = self._answer(_typical_length, _spread(files, _TO_NOTICE))
         return bool(length > self.settings.detect.max_length)
 

@@ -16,6 +16,10 @@ if TYPE_CHECKING:
 # The exact geodesics of a real spine take milliseconds, and those of a large soma seconds.
 _EXACT_GEODESICS_SECONDS = 120
 _BY_HEAT = "the exact solver crashed or ran away, so the heat method measured it"
+_BLURRED = (
+    "the microscope did not resolve its neck, so neck_width, neck_length and neck_resistance "
+    "describe the blur; use `intensity` in spines.csv for its size"
+)
 
 
 def features(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> Result:
@@ -61,7 +65,10 @@ def _work(task: Task) -> Made:
 
     with examined(task, task.settings.kind) as specimen:
         shape = measure(specimen, task.settings)
-    return Made(warnings=(*specimen.notes, *shape.notes), rows={TABLE: [dict(shape.features)]})
+    blurred = [_BLURRED] * (specimen.details.get("neck_resolved") is False)
+    return Made(
+        warnings=(*specimen.notes, *shape.notes, *blurred), rows={TABLE: [dict(shape.features)]}
+    )
 
 
 def _by_heat(settings: Settings) -> Fallback | None:

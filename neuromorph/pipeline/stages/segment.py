@@ -2,12 +2,17 @@
 
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from neuromorph.pipeline.engine.inputs import Inputs
-from neuromorph.pipeline.engine.stage import Made, Result, Task
+from neuromorph.pipeline.engine.stage import Made, Result, Stage, Task
 from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage
+from neuromorph.pipeline.stages import segment_stack
 from neuromorph.settings.root import DEFAULTS, Settings
+
+if TYPE_CHECKING:
+    from neuromorph.spine.dendrite import SpinyDendrite
 
 
 def segment(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> Result:
@@ -53,20 +58,31 @@ def _cut_somas(task: Task) -> Made:
 
 
 def _cut_spines(task: Task) -> Made:
-    from neuromorph.pipeline.meshes.specimens import Product, examined, write_products
+    from neuromorph.pipeline.meshes.specimens import Product, write_products
     from neuromorph.report.spine_colours import coloured_by_spine
-    from neuromorph.spine.detect import detect_spines
 
-    with examined(task, "dendrite") as specimen:
-        dendrite, name = detect_spines(specimen.mesh, task.settings), task.job.name
+    name = task.job.name
+    dendrite, read = segment_stack.detect(task) if task["file"].is_stack else _detect(task)
     described = zip(dendrite.spines, dendrite.spine_details(name), strict=True)
     products = (
         Product(spine.mesh, spine.base, spine.base_source, f"/spine_{number}", spine.notes, details)
         for number, (spine, details) in enumerate(described, start=1)
     )
-    notes, checks = (*specimen.notes, *dendrite.notes), {"spines": coloured_by_spine(dendrite)}
+    notes, checks = (*read, *dendrite.notes), {"spines": coloured_by_spine(dendrite)}
     rows = {"spines": dendrite.spine_rows(name), "dendrites": [dendrite.row]}
     return replace(write_products(task, products, notes, checks), rows=rows)
+
+
+def _detect(task: Task) -> "tuple[SpinyDendrite, tuple[str, ...]]":
+    from neuromorph.pipeline.meshes.specimens import examined
+    from neuromorph.spine.detect import detect_spines
+
+    with examined(task, "dendrite") as specimen:
+        return detect_spines(specimen.mesh, task.settings), specimen.notes
+
+
+def _probe(task: Task) -> Made:
+    return Made(summary=bool(segment_stack.is_image(task["path"], task.settings)))
 
 
 SEGMENT = MeshStage(
@@ -75,5 +91,6 @@ SEGMENT = MeshStage(
     _work,
     SHAPES,
     writes="segmented",
-    uses={"soma": ("segment", "repair"), "spine": ("detect", "spine_repair")},
+    uses={"soma": ("segment", "repair"), "spine": ("spine_repair", *segment_stack.USES)},
+    probes={"spine": Stage("probe", None, _probe, uses=segment_stack.USES)},
 )
