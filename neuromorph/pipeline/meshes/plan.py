@@ -67,7 +67,7 @@ class MeshStage(Stage):
         return self._run(sources, self._destination(output, settings.input), settings, None)
 
     def images(self, sources: Sequence[Source], output: Path, settings: Settings) -> set[Source]:
-        """The stacks that are taken as they are. One that cannot be read is not among them."""
+        """The stacks to take as they are, and any that crashed the probe, to fail by name."""
         stacks = {s.name: s for s in sources if s.path.suffix.lower() in suffixes.STACKS}
         if not stacks or not (probe := self.probes.get(settings.kind or "")):
             return set()
@@ -78,7 +78,7 @@ class MeshStage(Stage):
         hidden = Destination(absolute(output) / STATE_FOLDER / "probes")
         with Executor(settings) as executor:
             found = Batch(probe, jobs, hidden, settings).run(executor, (), quiet=True).summaries
-        return {source for name, source in stacks.items() if found.get(name)}
+        return {source for name, source in stacks.items() if found.get(name, True)}
 
     def _destination(self, output: Path | str, given: Sequence[Path]) -> Destination:
         if self.endings:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from neuromorph.errors import InputError
 from neuromorph.pipeline.engine.inputs import Inputs
 from neuromorph.pipeline.engine.stage import Made, Result, Stage, Task
 from neuromorph.pipeline.meshes.files import SHAPES
@@ -69,8 +70,7 @@ def _cut_spines(task: Task) -> Made:
         for number, (spine, details) in enumerate(described, start=1)
     )
     notes, checks = (*read, *dendrite.notes), {"spines": coloured_by_spine(dendrite)}
-    rows = {"spines": dendrite.spine_rows(name), "dendrites": [dendrite.row]}
-    return replace(write_products(task, products, notes, checks), rows=rows)
+    return replace(write_products(task, products, notes, checks), rows=dendrite.tables(name))
 
 
 def _detect(task: Task) -> "tuple[SpinyDendrite, tuple[str, ...]]":
@@ -82,7 +82,10 @@ def _detect(task: Task) -> "tuple[SpinyDendrite, tuple[str, ...]]":
 
 
 def _probe(task: Task) -> Made:
-    return Made(summary=bool(segment_stack.is_image(task["path"], task.settings)))
+    try:
+        return Made(summary=bool(segment_stack.is_image(task["path"], task.settings)))
+    except InputError:  # Meshing the stack will report it.
+        return Made(summary=False)
 
 
 SEGMENT = MeshStage(
@@ -91,6 +94,9 @@ SEGMENT = MeshStage(
     _work,
     SHAPES,
     writes="segmented",
-    uses={"soma": ("segment", "repair"), "spine": ("spine_repair", *segment_stack.USES)},
+    uses={
+        "soma": ("segment", "repair"),
+        "spine": ("spine_repair", "trace", "segment.smallest_soma", *segment_stack.USES),
+    },
     probes={"spine": Stage("probe", None, _probe, uses=segment_stack.USES)},
 )
