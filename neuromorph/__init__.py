@@ -24,6 +24,9 @@ _HOMES = {
     "imaging.detect": ("detect_stack_spines",),
     "skeleton.trace": ("trace_neuron",),
     "study.comparison": ("compare_groups",),
+    "io.models.samplers": ("read_shape_model",),
+    "simulation.shapes": ("simulate_shapes",),
+    "assembly.cell": ("assemble_cell",),
     "report.draw": ("draw",),
     "mixture.estimators": ("EMSMixture", "GaussianMixture", "HybridMixture", "VonMisesMixture"),
 }
