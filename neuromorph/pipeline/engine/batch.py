@@ -86,17 +86,17 @@ class Batch:
         self._used = stage.settings_used(settings)
         self._files = {*paths_in([self._used, [(job.inputs, job.sources) for job in jobs]])}
         self._files.update(filter(None, [settings.points, settings.corrections]))
-        self.outputs = Outputs(destination.folder, settings, self._files)
+        self.outputs = Outputs(destination.folder, settings, self._files, destination.is_hidden)
         self._said: Counter[str] = Counter()
         self._shown = 0
 
-    def run(self, executor: Executor, given: Sequence[Path] | None, quiet: bool = False) -> Result:
+    def run(self, executor: Executor, given: Sequence[Path] | None) -> Result:
         """Do the jobs that are out of date, and write the tables.
 
         `given` are the places that the jobs' files were found in. With None, the jobs are all that
-        the destination is to hold. A `quiet` batch prints nothing and has no tables.
+        the destination is to hold.
         """
-        destination = self.destination
+        destination, quiet = self.destination, self.destination.is_hidden
         if destination.object_file and len(self.jobs) > 1:
             raise UsageError(
                 f"{shown(destination.object_file)}: {len(self.jobs)} objects cannot share one "
@@ -113,7 +113,7 @@ class Batch:
                 given = [absolute(path) for path in given or self.settings.input]
                 tables = Tables(destination, self.outputs, self.ended, self.seconds, given)
                 self._sum_up(tables.write())
-        if destination.is_table and destination.file and not quiet:
+        if destination.is_table and destination.file:
             freshen([destination.file], self._files)
         return self.result()
 

@@ -42,13 +42,18 @@ _ABANDONED_SECONDS = 7 * 24 * 3600
 
 
 class Outputs(ExitStack):
-    """An output folder, for the length of a `with` block. `inputs` are never written over."""
+    """An output folder, for the length of a `with` block. `inputs` are never written over.
 
-    def __init__(self, folder: Path, settings: Settings, inputs: Collection[Path]) -> None:
+    A hidden folder is the engine's own, so nothing in it is a user's work.
+    """
+
+    def __init__(
+        self, folder: Path, settings: Settings, inputs: Collection[Path], is_hidden: bool = False
+    ) -> None:
         super().__init__()
         self.folder = folder
         self._settings, self._inputs = settings, inputs
-        self._is_hidden = STATE_FOLDER in folder.parts
+        self._is_hidden = is_hidden
         self._claims: dict[Path, set[tuple[Path, str]]] = {}
         self._moved = 0
         self.callback(self._sum_up)

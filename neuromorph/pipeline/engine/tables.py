@@ -23,11 +23,15 @@ Sheet = tuple[Sequence[str], Iterable[Sequence[Any]]]
 
 @dataclass(frozen=True)
 class Destination:
-    """A folder, and the one `file` in it if the user named one: a table, or an object's file."""
+    """A folder, and the one `file` in it if the user named one: a table, or an object's file.
+
+    A hidden one holds what a stage needs on its way. Its batch prints nothing and has no tables.
+    """
 
     folder: Path
     file: Path | None = None
     is_table: bool = False
+    is_hidden: bool = False
 
     @classmethod
     def for_files(cls, output: Path | str, endings: Sequence[str], inputs: Sequence[Path]) -> Self:

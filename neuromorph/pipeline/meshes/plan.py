@@ -75,9 +75,9 @@ class MeshStage(Stage):
             Job(name, {"path": source.path, "companions": companions(source.path)}, (source.path,))
             for name, source in stacks.items()
         ]
-        hidden = Destination(absolute(output) / STATE_FOLDER / "probes")
+        hidden = Destination(absolute(output) / STATE_FOLDER / "probes", is_hidden=True)
         with Executor(settings) as executor:
-            found = Batch(probe, jobs, hidden, settings).run(executor, (), quiet=True).summaries
+            found = Batch(probe, jobs, hidden, settings).run(executor, ()).summaries
         return {source for name, source in stacks.items() if found.get(name, True)}
 
     def _destination(self, output: Path | str, given: Sequence[Path]) -> Destination:
@@ -185,13 +185,15 @@ class _Plan:
         self, packed: Sequence[Source], settings: Settings, given: Sequence[Path] | None
     ) -> list[tuple[Source, Path]]:
         """Split scenes and stacks into hidden meshes, so that each object is a job of its own."""
-        hidden = _Plan(Destination(self.destination.records.state / "unpacked"), self.executor)
+        hidden = _Plan(
+            Destination(self.destination.records.state / "unpacked", is_hidden=True), self.executor
+        )
         for source in packed:
             hidden._open(source, source.path)
         settings = settings.replace(z_scale=1.0)
         jobs = [*hidden.refused, *hidden._jobs(settings, {}, suffixes.UNPACKED)]
         batch = Batch(_UNPACK, jobs, hidden.destination, settings)
-        for failure in batch.run(self.executor, given, quiet=True).failures:
+        for failure in batch.run(self.executor, given).failures:
             self._refuse(failure.name, hidden.origins[failure.name], failure.reason)
         return [
             (product, hidden.origins[name])

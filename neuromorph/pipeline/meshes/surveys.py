@@ -79,9 +79,9 @@ class Surveyor:
     ) -> Any:
         name, frames = question.__name__.strip("_"), [file.frame(self.settings) for file in files]
         job = Job(name, {"files": list(files), "frames": frames, **more}, ())
-        destination = Destination(self.folder, self.folder / name)
+        destination = Destination(self.folder, self.folder / name, is_hidden=True)
         batch = Batch(Stage("survey", None, question), [job], destination, self.settings)
-        result = batch.run(self.executor, None, quiet=True)
+        result = batch.run(self.executor, None)
         if result.failures:
             raise InputError(result.failures[0].reason)
         return result.summary
