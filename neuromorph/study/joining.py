@@ -161,25 +161,28 @@ def _looked_up(
     as other columns may match a few rows by chance.
     """
     keys = [h for h in source.columns if h in (*labels, TABLE) or _is_key(h, source[h])]
-    by_name, in_order = _by_name(table, source[list(dict.fromkeys([*keys, *columns]))], columns)
-    are_named = table.index.name and source.index.name and not table.index[0].isdigit()
+    by_name = _by_name(table, source[list(dict.fromkeys([*keys, *columns]))], columns)
+    are_named = bool(table.index.name and source.index.name)
     by_columns = _by_columns(table, source, keys, columns, labels)
-    for found in chain([by_name] if are_named and not in_order else [], by_columns):
+    # Names that are mere numbers may be ids of anything.
+    is_sure = are_named and not table.index[0].isdigit()
+    for found in chain([by_name] * is_sure, by_columns, [by_name]):
         if found.notna().any(axis="columns").mean() > 0.5:
             return found, False
-    return by_name, in_order
+    if len(table) == len(source) and not are_named:
+        return source[columns], True
+    return by_name, False
 
 
-def _by_name(
-    table: pd.DataFrame, source: pd.DataFrame, columns: list[str]
-) -> tuple[pd.DataFrame, bool]:
+def _by_name(table: pd.DataFrame, source: pd.DataFrame, columns: list[str]) -> pd.DataFrame:
     own = table[[header for header in table.columns if _is_key(header, table[header])]]
-    if table.index.name or len(own.columns) or len(table) == len(source):
+    if table.index.name or len(own.columns):
         with suppress(InputError):
             other = source.reset_index(drop=source.index.name is None)
             cells, notes = match_rows(own[~own.index.duplicated()], other, source.index.name)
-            return cells.reindex(index=table.index, columns=columns), IN_ORDER in notes
-    return pd.DataFrame(index=table.index), False
+            if IN_ORDER not in notes or (table.index.name and source.index.name):
+                return cells.reindex(index=table.index, columns=columns)
+    return pd.DataFrame(index=table.index)
 
 
 def _by_columns(

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from neuromorph.arbor.measures import NAMES as ARBOR_MEASURES
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.mixture.measures import header_words, not_measures
@@ -115,7 +116,8 @@ def _chosen(table: pd.DataFrame, noun: str, settings: StudySettings) -> list[str
     skipped = {*shares, *usual_levels(headers), *(_BESIDE_DENSITY if DENSITY in headers else ())}
     skipped |= {header for header in headers if is_ours and _BOOKKEEPING.fullmatch(header)}
     numeric = [h for h in headers if h not in skipped and _holds_numbers(table[h])]
-    others = not_measures(table[numeric]) if numeric else {}
+    unknown = [h for h in numeric if noun != "arbor" or h not in ARBOR_MEASURES]
+    others = not_measures(table[unknown]) if unknown else {}
     return [header for header in numeric if header not in others or header in angles] + shares
 
 
