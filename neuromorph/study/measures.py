@@ -27,11 +27,14 @@ _USUAL = {
 }
 _SHARES = ("class", "cluster")
 _MOST_SHARES = 100
-# What the commands write beside their measures.
-_BOOKKEEPING = re.compile(
-    r"p_\w+|log_density|outlier|[xyz]|branch|stem|(position|distance|from|to)_um|correct(ed|ions)"
-)
-_BESIDE_DENSITY = {"length_um", "branches", "spines", "stems"}
+# What the commands write beside their measures: in any table, and beside a certain column.
+_PLACES = {"position_um", "distance_um", "from_um", "to_um", "stem", "corrected", "corrections"}
+_BESIDE = {
+    DENSITY: "length_um|branches|spines|stems",
+    "position_um": "[xyz]|branch",
+    "class": r"p_.+|doubt\w*",
+    "cluster": r"p_.+|log_density|outlier",
+}
 _OWN_WORDS = {DENSITY: ("spine density", "per µm"), "density": ("density", "")}
 
 
@@ -112,9 +115,9 @@ def _chosen(table: pd.DataFrame, noun: str, settings: StudySettings) -> list[str
     if is_shape_table(headers) and not asked:
         brightness = [header for header in headers if "intensity" in header]
         return _found(headers, [*_USUAL[noun], *brightness, *angles, *shares])
-    is_ours = bool(shares) or {"position_um", DENSITY} & set(headers) or "x" in headers
-    skipped = {*shares, *usual_levels(headers), *(_BESIDE_DENSITY if DENSITY in headers else ())}
-    skipped |= {header for header in headers if is_ours and _BOOKKEEPING.fullmatch(header)}
+    beside = "|".join(pattern for header, pattern in _BESIDE.items() if header in headers)
+    skipped = {*shares, *usual_levels(headers), *_PLACES}
+    skipped |= {header for header in headers if re.fullmatch(beside, header)}
     numeric = [h for h in headers if h not in skipped and _holds_numbers(table[h])]
     unknown = [h for h in numeric if noun != "arbor" or h not in ARBOR_MEASURES]
     others = not_measures(table[unknown]) if unknown else {}
