@@ -19,7 +19,11 @@ def starting_memberships(
     observations: Observations, clusters: int, rng: np.random.Generator
 ) -> Floats:
     """A random hard partition: (K, n) of zeros and ones."""
-    points = observations.points
+    return refilled(observations, k_means(observations.points, clusters, rng))
+
+
+def k_means(points: Floats, clusters: int, rng: np.random.Generator) -> Floats:
+    """A partition of (n, d) points, as (K, n) zeros and ones. A part may be empty."""
     memberships = _nearest(points, _seeds(points, clusters, rng))
     for _ in range(_LLOYD_STEPS):
         sizes = memberships.sum(axis=1, keepdims=True)
@@ -27,7 +31,7 @@ def starting_memberships(
         if np.array_equal(moved, memberships):
             break
         memberships = moved
-    return refilled(observations, memberships)
+    return memberships
 
 
 def _seeds(points: Floats, clusters: int, rng: np.random.Generator) -> Floats:
