@@ -12,8 +12,7 @@ from neuromorph.settings.root import DEFAULTS
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.analysis import group_tables
 from neuromorph.tips.fit import fit_steps
-from neuromorph.tips.mixture import THESIS
-from neuromorph.tips.model import Dynamics
+from neuromorph.tips.model import THESIS, Dynamics
 from neuromorph.tips.posterior import PARAMETERS, Posterior
 from neuromorph.tips.simulate import simulate_tracks, simulate_velocities
 from neuromorph.tips.steps import steps_of

@@ -13,11 +13,9 @@ from benchmarks.harness import NEUROMORPH, Figure, run_measured, show
 from benchmarks.tips_peer import plain_gibbs
 from neuromorph.io.tables.frames import write_table
 from neuromorph.settings.tips import TipSettings
-from neuromorph.tips.convergence import effective_size
 from neuromorph.tips.fit import fit_steps
-from neuromorph.tips.mixture import THESIS
-from neuromorph.tips.model import Dynamics
-from neuromorph.tips.posterior import PARAMETERS
+from neuromorph.tips.model import THESIS, Dynamics
+from neuromorph.tips.posterior import PARAMETERS, effective_size
 from neuromorph.tips.simulate import simulate_tracks
 from neuromorph.tips.steps import steps_of
 

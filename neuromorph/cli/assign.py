@@ -19,10 +19,10 @@ if TYPE_CHECKING:
 @drop_incomplete
 @with_settings()
 def command(model: Path, table: Path, output: Path, settings: "Settings") -> None:
-    """Place the rows of TABLE in the clusters of a MODEL that `cluster` wrote.
+    """Place the rows of TABLE in the clusters and types of a MODEL that `cluster` wrote.
 
     A row that fits no cluster has 1 in the column `outlier`.
     """
-    from neuromorph.pipeline.clustering.assign import assign
+    from neuromorph.pipeline.stages.cluster import assign
 
     assign(model, table, output, settings)

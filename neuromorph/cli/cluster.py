@@ -46,11 +46,12 @@ drop_incomplete = setting(
 @drop_incomplete
 @with_settings("seed", "jobs")
 def command(table: Path, output: Path, settings: "Settings") -> None:
-    """Find clusters in a TABLE of lengths and angles.
+    """Find clusters in a TABLE of lengths and angles, and whether they are distinct types.
 
-    The number of clusters is chosen by BIC. DIR gets model.json, assignments.csv, selection.csv,
-    stability.csv, and the learned network as network.svg and network.dot.
+    The number of clusters is chosen by BIC. Clusters with no gap in density between them are one
+    type. DIR gets model.json, assignments.csv, types.csv, selection.csv, stability.csv, and the
+    learned network as network.svg and network.dot.
     """
-    from neuromorph.pipeline.clustering.cluster import cluster
+    from neuromorph.pipeline.stages.cluster import cluster
 
     cluster(table, output, settings)

@@ -26,6 +26,18 @@ def command() -> None:
 @setting("--length", "tips.length", metavar="COLUMN", help="The column of lengths.")
 @setting("--velocity", "tips.velocity", metavar="COLUMN", help="The column of signed velocities.")
 @setting("--group", "tips.group", metavar="COLUMN", help="The column of groups.")
+@setting(
+    "--nested-in",
+    "tips.nested_in",
+    metavar="A,B",
+    help="Columns such as animal,cell that hold the tracks, from the outermost in.",
+)
+@setting(
+    "--paired/--unpaired",
+    "tips.paired",
+    default=None,
+    help="Whether one id in two groups is the same cell or animal. [default: guess]",
+)
 @setting("--wide", "tips.wide", is_flag=True, help="Each column after the times is a track.")
 @setting("--frame-interval", "tips.frame_interval", type=float, help="The time between frames.")
 @setting("--window", "tips.window", type=int, help="Steps that make one velocity. [default: 1]")
@@ -41,13 +53,14 @@ def fit(table: Path, output: Path, settings: "Settings") -> None:
     TABLE holds a column of velocities, or tracks (track, time, length), and perhaps a group.
     Usual column names are recognised; the flags name others.
     """
-    from neuromorph.pipeline.tips import fit_tips
+    from neuromorph.pipeline.stages.tips import fit_tips
 
     fitted = fit_tips(table, output, settings)
     estimates = fitted.estimates
     cells = estimates.assign(cell=estimates.apply(_ESTIMATE.format_map, axis="columns"))
     shown = cells.pivot_table("cell", "parameter", "group", "first", fill_value="", sort=False)
-    click.echo(f"Posterior means and {100 * settings.tips.interval:g}% intervals")
+    level, basis = 100 * settings.tips.interval, fitted.summary["basis"]
+    click.echo(f"Posterior means and {level:g}% intervals, {basis}")
     click.echo(shown.rename_axis(index=None, columns=None).to_string())
     finish(fitted.failures)
 
@@ -74,6 +87,6 @@ def simulate(
 
     Without one, the parameters are those of Drosophila class IV dendrites (Fridman, 2020).
     """
-    from neuromorph.pipeline.tips import simulate_tips
+    from neuromorph.pipeline.stages.tips import simulate_tips
 
     simulate_tips(model, count, output, settings, tracks=tracks, group=group)

@@ -10,7 +10,6 @@ import pandas as pd
 from neuromorph.arrays import Floats, Ints
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.differences import feature_tests, separating_power
-from neuromorph.explain.groupings import Grouping
 from neuromorph.explain.groups import GroupTest, group_tests
 from neuromorph.explain.portraits import Portrait, portraits
 from neuromorph.explain.projection import Projection, project
@@ -24,6 +23,9 @@ from neuromorph.explain.separation import (
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.parallel import Mapper
 from neuromorph.settings.explain import ExplainSettings
+from neuromorph.settings.root import Settings
+from neuromorph.study.design import Nesting
+from neuromorph.study.groupings import Grouping
 
 TYPICAL_MEMBERS = 5
 
@@ -35,17 +37,19 @@ class Study:
     `table` holds the same rows with all their numbers, explaining or not. With a `model`, the
     clusters are named by its components' numbers, counted from 1. `units` are the groups, such as
     dendrites, whose members are not independent. `classes` are the classic ones. `noun` is what a
-    row stands for, and `notes` say what was odd about the inputs.
+    row stands for, and `notes` say what was odd about the inputs. The groups of `apart` are
+    each to be clustered alone.
     """
 
     data: Clustered
     table: pd.DataFrame
     model: ClusterModel | None = None
     groupings: Sequence[Grouping] = ()
-    units: Grouping | None = None
+    units: Nesting | None = None
     classes: Grouping | None = None
     noun: str = "object"
     notes: tuple[str, ...] = ()
+    apart: Grouping | None = None
 
     @property
     def components(self) -> Ints:
@@ -75,11 +79,9 @@ class Explanation:
         return self.study.data
 
 
-def explain_study(
-    study: Study, settings: ExplainSettings, rng: np.random.Generator, mapper: Mapper = map
-) -> Explanation:
+def explain_study(study: Study, whole: Settings, mapper: Mapper = map) -> Explanation:
     """Describe each cluster, measure how distinct they are, and test the groups against them."""
-    data = study.data
+    data, settings, rng = study.data, whole.explain, np.random.default_rng(whole.seed)
     for_rules, for_overlap, for_groups, for_classes = rng.spawn(4)
     if study.model is None:
         separation = separation_in_table(data, for_overlap)

@@ -8,8 +8,7 @@ from scipy.linalg import eigh
 from scipy.special import ndtri
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.explain.clustered import Clustered
-from neuromorph.explain.space import standardised
+from neuromorph.explain.clustered import Clustered, standardised
 
 # With fewer rows a dimension than this, discriminant axes would pull even random labels apart.
 ROWS_A_DIMENSION = 20

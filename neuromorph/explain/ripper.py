@@ -11,8 +11,7 @@ import numpy as np
 from scipy.special import gammaln
 
 from neuromorph.arrays import Bools, Floats
-from neuromorph.explain.conditions import Rule
-from neuromorph.explain.examples import Examples
+from neuromorph.explain.conditions import Examples, Rule
 
 # Cohen's constants: the share of rows to grow on, the rounds of optimisation, and the discount for
 # conditions that are redundant.

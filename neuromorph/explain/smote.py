@@ -3,7 +3,7 @@
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.explain.space import standardised, wrapped
+from neuromorph.explain.clustered import standardised, wrapped
 
 NEIGHBOURS = 5
 # Rows whose distances to all others are held at once, which bounds the memory.

@@ -3,16 +3,50 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from neuromorph.mixture.em import Fit
-from neuromorph.mixture.stability import RECOVERED, Stability, can_refit
+from neuromorph.mixture.stability import RECOVERED, HeldOut, Stability, can_refit
+from neuromorph.mixture.types import ENOUGH_ROWS, FOLLOWS_TYPES, Types
 from neuromorph.settings.cluster import ClusterSettings
 
 # A cluster is short of rows below so many for each column, or below the floor.
 _ROWS_PER_COLUMN, _FEWEST_ROWS = 2, 10
 _MOST_LISTED = 6
+# Partitions that agree at this adjusted Rand index differ in about one row in twenty.
+REPEATABLE = 0.85
+
+
+def about_types(types: Types) -> Iterator[str]:
+    """Warnings on the verdict: too few rows, a near miss, or clusters that lie across a gap."""
+    rows = types.tests[0].rows
+    if types.found == 1 and rows < ENOUGH_ROWS:
+        yield (
+            f"{rows} rows can show only a very wide gap, so there may be types that were missed. "
+            f"It takes about {ENOUGH_ROWS} to find two of equal size."
+        )
+    elif near := [test for test in types.tests if test.is_near_miss]:
+        yield (
+            f"among {near[0].rows:,} of the rows the density seems to dip to {near[0].depth:.0%}, "
+            "which is too shallow or too uncertain for a gap. It may hide groups that overlap."
+        )
+    if types.count < types.found:
+        yield (
+            f"the rows have {types.found} types, but the clusters tell only {types.count} apart, "
+            f"so each row's type is unreliable. Let --clusters range from {types.found} up."
+        )
+    elif types.agreement < FOLLOWS_TYPES:
+        yield (
+            f"some clusters reach across a gap, so {1 - types.agreement:.0%} of the rows get the "
+            "type of the other side. Try other numbers with --clusters."
+        )
+    elif types.guided:
+        yield "the best BIC's clusters lay across a gap, so these were fitted within each type."
 
 
 def about_fit(
-    best: Fit, fits: Mapping[int, Fit], counts: Sequence[int], settings: ClusterSettings
+    best: Fit,
+    fits: Mapping[int, Fit],
+    counts: Sequence[int],
+    settings: ClusterSettings,
+    types: Types,
 ) -> Iterator[str]:
     """Warnings on the `best` of the `fits`, which tried these counts and also a single cluster."""
     chosen, variables = best.mixture.clusters, len(best.mixture.network.arcs)
@@ -30,16 +64,23 @@ def about_fit(
         yield "the rows do not split into clusters of 3 or more distinct rows, so all are in one."
     elif settings.clusters and (collapsed := [count for count in counts if count not in fits]):
         yield f"every fit of {listed(collapsed)} clusters collapsed, and was left out."
-    if fits[1].bic > best.bic:
+    if types.guided:
+        return
+    if fits[1].bic > best.bic and types.found == 1:
         yield (
             f"one cluster has a higher BIC than these {chosen}, by {fits[1].bic - best.bic:.1f}: "
             "the table gives no evidence of separate groups."
         )
     elif len(counts) > 2 and chosen == counts[-1]:
-        yield f"the BIC still rises at {chosen} clusters, the most tried. Try more with --clusters."
+        yield (
+            f"the BIC still rises at {chosen} clusters, the most tried. More would describe the "
+            "rows more finely, and would not be more types."
+        )
 
 
-def about_stability(stability: Sequence[Stability], rows: int, clusters: int) -> Iterator[str]:
+def about_stability(
+    stability: Sequence[Stability], held_out: HeldOut | None, rows: int, clusters: int
+) -> Iterator[str]:
     """A warning that names the clusters which refits do not find again, or says why none ran."""
     if not can_refit(rows, clusters):
         yield f"stability is not measured: a resample of {rows} rows is too small to refit."
@@ -50,6 +91,11 @@ def about_stability(stability: Sequence[Stability], rows: int, clusters: int) ->
         yield (
             f"{subject.format(listed(shaky))} unstable: refits on resampled rows give a mean "
             f"Jaccard index under {RECOVERED}."
+        )
+    if held_out and held_out.agreement < REPEATABLE:
+        yield (
+            "another seed or sample would draw other borders: refits agree with these clusters at "
+            f"an adjusted Rand index of {held_out.agreement:.2f}, where 1 is the same and 0 chance."
         )
 
 

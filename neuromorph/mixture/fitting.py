@@ -1,4 +1,4 @@
-"""From a table's values to a model: encode, search, choose by BIC, and assess."""
+"""From a table's values to a model: encode, search, choose by BIC, find types, and assess."""
 
 import itertools
 from collections.abc import Callable, Sequence
@@ -7,24 +7,32 @@ from functools import partial
 
 import numpy as np
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mixture import cautions
-from neuromorph.mixture.arcs import plan_for
-from neuromorph.mixture.collapse import most_clusters
 from neuromorph.mixture.em import Fit
-from neuromorph.mixture.encoding import Encoding
-from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.model import Candidate, ClusterModel
 from neuromorph.mixture.observations import Observations
-from neuromorph.mixture.search import fit_mixtures, polished
-from neuromorph.mixture.stability import Refit, can_refit, held_out_log_densities, refit, summarise
-from neuromorph.mixture.variables import variable_for
+from neuromorph.mixture.plan import FAMILIES, Plan, plan_for
+from neuromorph.mixture.search import fit_mixtures, fit_within, polished
+from neuromorph.mixture.stability import (
+    HeldOut,
+    Refit,
+    can_refit,
+    held_out_log_densities,
+    refit,
+    summarise,
+)
+from neuromorph.mixture.starts import most_clusters
+from neuromorph.mixture.types import FOLLOWS_TYPES, Types, find_types
+from neuromorph.mixture.variables import Encoding, variable_for
 from neuromorph.parallel import Mapper
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.shape.columns import Column
 
 _DEFAULT_COUNTS = range(2, 11)
+# Each use has a random stream of its own, so that none depends on another's settings.
+_STREAMS = ("fit", "sampler", "refits", "types")
 # The chosen fit runs on to this share of the tolerance: its parameters are the ones that are read.
 _POLISH = 0.01
 # The share of sound rows that the outlier flag may catch, and the draws that place its level.
@@ -40,13 +48,13 @@ def fit_model(
     columns: Sequence[Column],
     values: Floats,
     settings: ClusterSettings,
-    rng: np.random.Generator,
+    seed: int,
     mapper: Mapper = map,
 ) -> ClusterModel:
     """The model of these (n, d) values with the highest BIC. No column may be constant."""
-    encoding = _encoding(columns, values, settings)
+    encoding = encoding_for(columns, values, settings)
     observations, plan = encoding.encode(values), plan_for(encoding, settings)
-    counts = _counts(settings, len(values))
+    counts, rng = _counts(settings, len(values)), _stream(seed, "fit")
     # One cluster is always fitted: it tells whether there are clusters at all.
     fits = fit_mixtures(observations, plan, sorted({1, *counts}), rng, mapper)
     found = [count for count in counts if count in fits]
@@ -55,8 +63,10 @@ def fit_model(
             f"every fit of {settings.clusters} clusters collapsed: a cluster was left with under "
             "3 distinct rows. Ask for fewer clusters."
         )
-    chosen = max(found, key=lambda count: fits[count].bic, default=1)
-    best = fits[chosen] = polished(observations, plan, fits[chosen], plan.tolerance * _POLISH)
+    best = max((fits[count] for count in found), key=lambda fit: fit.bic, default=fits[1])
+    best = polished(observations, plan, best, plan.tolerance * _POLISH)
+    best, types = _with_types(observations, plan, best, found, _stream(seed, "types"))
+    fits[best.mixture.clusters] = best
     jacobian = float(encoding.log_jacobian(values).sum())
     return ClusterModel(
         settings.model,
@@ -65,12 +75,44 @@ def fit_model(
         len(values),
         _outlier_level(best, observations, rng),
         selection=tuple(_candidate(fits[count], jacobian) for count in found or [1]),
-        notes=tuple(cautions.about_fit(best, fits, counts, settings)),
+        notes=(
+            *cautions.about_types(types),
+            *cautions.about_fit(best, fits, counts, settings, types),
+        ),
+        single=_candidate(fits[1], jacobian),
+        types=types,
+        steps=best.steps,
+        converged=best.converged,
     )
 
 
+def _with_types(
+    observations: Observations, plan: Plan, best: Fit, counts: list[int], rng: np.random.Generator
+) -> tuple[Fit, Types]:
+    """The fit and its types. One that lies across a gap gives way, unless its count was fixed.
+
+    With many columns and few rows, or with long tails, the BIC may care more for other things.
+    """
+    parts, tests = find_types(observations, rng)
+
+    def typed(fit: Fit) -> tuple[Ints, Types]:
+        labels = fit.mixture.posterior(observations)[0].argmax(axis=0)
+        return labels, Types.of(parts, tests, labels, fit.mixture.clusters)
+
+    labels, types = typed(best)
+    if len(counts) < 2 or (types.count == types.found and types.agreement >= FOLLOWS_TYPES):
+        return best, types
+    enough = [count for count in counts if count >= types.found]
+    for count in [c for c in enough[::-1] if c <= best.mixture.clusters] or enough[:1]:
+        if within := fit_within(observations, plan, parts, labels, count):
+            guided = replace(typed(within)[1], guided=True)
+            if (guided.count, guided.agreement) > (types.count, types.agreement):
+                return within, guided
+    return best, types
+
+
 def refit_jobs(
-    model: ClusterModel, values: Floats, settings: ClusterSettings, rng: np.random.Generator
+    model: ClusterModel, values: Floats, settings: ClusterSettings, seed: int
 ) -> list[Callable[[], Refit]]:
     """The refits that `assessed` needs. They can run in any order, anywhere."""
     if not can_refit(model.rows, model.clusters):
@@ -83,25 +125,36 @@ def refit_jobs(
         restarts=min(settings.restarts, restarts),
         tolerance=max(settings.tolerance, _REFIT_TOLERANCE),
     )
-    job = partial(refit, model.encoding.encode(values), model.predict(values), plan, model.clusters)
-    streams = rng.spawn(count if settings.resamples is None else settings.resamples)
-    return [partial(job, stream) for stream in streams]
+    types = model.predict_type(values) if model.types and model.types.guided else None
+    rows = model.encoding.encode(values), model.predict(values), types
+    count = count if settings.resamples is None else settings.resamples
+    streams = _stream(seed, "refits").spawn(count)
+    return [partial(refit, *rows, plan, model.clusters, stream) for stream in streams]
 
 
 def assessed(model: ClusterModel, refits: Sequence[Refit]) -> ClusterModel:
     """The model with its stability, and an outlier level that allows for overfitting."""
-    stability = summarise(refits)
-    held_out = held_out_log_densities(refits)
-    level = _low_end(held_out) if len(held_out) else np.inf
+    stability, held_out = summarise(refits), HeldOut.of(refits)
+    log_densities = held_out_log_densities(refits)
+    level = _low_end(log_densities) if len(log_densities) else np.inf
     return replace(
         model,
         outlier_level=min(model.outlier_level, level),
         stability=stability,
-        notes=(*model.notes, *cautions.about_stability(stability, model.rows, model.clusters)),
+        held_out=held_out,
+        notes=(
+            *model.notes,
+            *cautions.about_stability(stability, held_out, model.rows, model.clusters),
+        ),
     )
 
 
-def _encoding(columns: Sequence[Column], values: Floats, settings: ClusterSettings) -> Encoding:
+def _stream(seed: int, use: str) -> np.random.Generator:
+    return np.random.default_rng(seed).spawn(len(_STREAMS))[_STREAMS.index(use)]
+
+
+def encoding_for(columns: Sequence[Column], values: Floats, settings: ClusterSettings) -> Encoding:
+    """How the columns of these (n, d) values become the variables of the settings' family."""
     angles, transform = FAMILIES[settings.model].angles, settings.transform == "auto"
     pairs = zip(columns, values.T, strict=True)
     return Encoding(tuple(variable_for(column, own, angles, transform) for column, own in pairs))

@@ -162,8 +162,8 @@ def _peaks_and_floor(along: Floats, width: float) -> Floats:
     # Where nothing tells the places apart, as in a wide gap, the middle is taken.
     clearness = (peak - density) / np.sqrt(peak + density + 1) - 1e-3 * np.abs(_PLACES - 0.5)
     floor = _PLACES[np.where(_FLOORS, clearness, -np.inf).argmax()]
-    left = _PLACES < min(floor - _PEAK_TO_FLOOR, _PEAK_TO_FLOOR) + 1e-9
-    right = _PLACES > max(floor + _PEAK_TO_FLOOR, 1 - _PEAK_TO_FLOOR) - 1e-9
+    left = min(floor - _PEAK_TO_FLOOR, _PEAK_TO_FLOOR) + 1e-9 > _PLACES
+    right = max(floor + _PEAK_TO_FLOOR, 1 - _PEAK_TO_FLOOR) - 1e-9 < _PLACES
     peaks = [_PLACES[np.where(side, density, -1).argmax()] for side in (left, right)]
     return np.array([peaks[0], floor, peaks[1]])
 

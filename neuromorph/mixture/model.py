@@ -1,16 +1,20 @@
 """A fitted model in the table's own columns and units: what `cluster` stores."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.errors import UsageError
 from neuromorph.mixture import divergences
-from neuromorph.mixture.encoding import Encoding
-from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.observations import Observations
-from neuromorph.mixture.stability import Stability
+from neuromorph.mixture.plan import FAMILIES
+from neuromorph.mixture.stability import HeldOut, Stability
+from neuromorph.mixture.types import Types
+from neuromorph.mixture.variables import Encoding
 from neuromorph.shape.columns import Column
 
 
@@ -24,12 +28,25 @@ class Candidate:
     bic: float
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
+class Origin:
+    """The fitted rows in every numeric column, one turn of each angle, and the fit's seed."""
+
+    table: Mapping[str, Floats]
+    periods: Mapping[str, float]
+    seed: int
+
+
+@dataclass(frozen=True, eq=False, repr=False)
 class ClusterModel:
     """K clusters, counted from 0 and largest first, fitted to `rows` rows of d columns.
 
     `values` are always (n, d), in the order of `names` and in the table's units. An observation
     whose log density is under `outlier_level` fits no cluster. `notes` are warnings about the fit.
+    `single` is the fit of one cluster, whether or not that was among the `selection`. It and
+    `types` are None in a model of release 0.1.0, and `held_out` wherever no refits were made.
+    `steps` and `converged` tell of the last run of EM, and are not stored.
+    Simulation starts from the `origin` of a fresh model, or the `sampler` document of a stored one.
     """
 
     family: str
@@ -40,6 +57,21 @@ class ClusterModel:
     selection: tuple[Candidate, ...] = ()
     stability: tuple[Stability, ...] = ()
     notes: tuple[str, ...] = ()
+    single: Candidate | None = None
+    types: Types | None = None
+    held_out: HeldOut | None = None
+    steps: int = 0
+    converged: bool = True
+    origin: Origin | None = None
+    sampler: Any = None
+
+    def __repr__(self) -> str:
+        shares = ", ".join(f"{weight:.0%}" for weight in self.weights)
+        verdict = f"; {self.types.verdict}" if self.types else ""
+        return (
+            f"<ClusterModel: {self.family}, {self.rows:,} rows of {len(self.names)} columns in "
+            f"clusters of {shares}{verdict}>"
+        )
 
     @property
     def columns(self) -> tuple[Column, ...]:
@@ -60,6 +92,11 @@ class ClusterModel:
     def weights(self) -> Floats:
         """Each cluster's share of the population: (K,)."""
         return self.mixture.weights
+
+    @property
+    def verdict(self) -> str:
+        """A sentence on whether the rows form types or a continuum."""
+        return f"The {self.rows:,} rows form {self.types.verdict}." if self.types else ""
 
     @property
     def has_network(self) -> bool:
@@ -85,6 +122,12 @@ class ClusterModel:
     def predict_proba(self, values: Floats) -> Floats:
         """Each row's probability of being in each cluster: (n, K)."""
         return self.mixture.posterior(self.encoding.encode(values))[0].T
+
+    def predict_type(self, values: Floats) -> Ints:
+        """The type of each row's most probable cluster, counted from 0: (n,)."""
+        if self.types is None:
+            raise UsageError("the model is from release 0.1.0, which had no types. Fit it again.")
+        return np.take(self.types.of_cluster, self.predict(values))
 
     def score_samples(self, values: Floats) -> Floats:
         """Each row's log density: (n,)."""

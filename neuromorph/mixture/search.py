@@ -8,19 +8,22 @@ numbers of clusters are tried.
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache, partial
 
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from neuromorph.arrays import Floats
-from neuromorph.mixture.em import Fit, structural_em
+from neuromorph.arrays import Floats, Ints
+from neuromorph.mixture.em import Fit, maximise, structural_em
+from neuromorph.mixture.mixture import normalised
+from neuromorph.mixture.moments import cluster_moments
 from neuromorph.mixture.network import Network
 from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.plan import Plan
-from neuromorph.mixture.relocation import relocated
-from neuromorph.mixture.starts import starting_memberships
+from neuromorph.mixture.starts import has_collapsed, relocated, starting_memberships
+from neuromorph.mixture.structure import climb
+from neuromorph.mixture.types import cross_counts
 from neuromorph.parallel import Mapper
 
 # Tolerances of the two heats. On real spines they take about 5 and 10 steps.
@@ -33,6 +36,8 @@ _RELOCATION_RATE, _MOST_RELOCATIONS = 0.14, 30
 _MANY_CLUSTERS = 8
 # Restarts in one job: enough to outweigh sending it to a worker.
 _RESTARTS_PER_JOB = 10
+# Within types the clusters start nearly in place, and so few steps of EM settle them.
+_STEPS_WITHIN = 10
 
 
 @dataclass(frozen=True)
@@ -137,6 +142,32 @@ def polished(observations: Observations, plan: Plan, fit: Fit, tolerance: float)
         return max(fit, _finished(observations, further), key=lambda f: f.bic) if further else fit
 
 
+def fit_within(
+    observations: Observations, plan: Plan, types: Ints, labels: Ints, clusters: int
+) -> Fit | None:
+    """A fit in which no cluster holds rows of two (n,) `types`. None if the rows cannot fill it.
+
+    It starts from the largest parts into which the types cut the clusters of these (n,) `labels`.
+    """
+    counts = cross_counts(types, labels)
+    is_largest = counts.argmax(axis=1, keepdims=True) == np.arange(counts.shape[1])
+    ranked = np.lexsort([-counts.ravel(), ~is_largest.ravel()])[:clusters]
+    kinds, starts = np.unravel_index(ranked, counts.shape)
+    allowed = types == kinds[:, None]
+    memberships = (allowed & (labels == starts[:, None])).astype(float)
+    constraints = plan.constraints(observations)
+    network = Network(constraints.required)
+    with _threads().limit(limits=1):
+        for _ in range(_STEPS_WITHIN):
+            if len(memberships) < clusters or has_collapsed(observations, memberships):
+                return None
+            moments = cluster_moments(observations, memberships, constraints.rows_needed)
+            network = climb(moments, network, constraints)
+            mixture = maximise(moments, network)
+            memberships, _ = normalised(np.where(allowed, mixture.log_joint(observations), -np.inf))
+        return _finished(observations, Fit(mixture, 0.0, len(observations), _STEPS_WITHIN))
+
+
 def _first_to_finish(search: _Search, kept: int, ranked: list[Fit]) -> Fit | None:
     """The outcome of the best few, or if they all collapse, of the next few."""
     groups = (ranked[first : first + kept] for first in range(0, len(ranked), kept))
@@ -164,7 +195,9 @@ def _finished(observations: Observations, fit: Fit) -> Fit:
     # Clusters of equal weight go in the order of their first rows.
     first_rows = (memberships > 0.5).argmax(axis=1)
     order = np.lexsort([first_rows, -fit.mixture.weights.round(4)])
-    return Fit(fit.mixture.reordered(order), float(log_densities.sum()), len(observations))
+    return replace(
+        fit, mixture=fit.mixture.reordered(order), log_likelihood=float(log_densities.sum())
+    )
 
 
 @cache

@@ -132,7 +132,8 @@ CONTINUA: dict[str, Shape] = {
     "flat line": _curve(lambda t: [t], 40),
     "horseshoe": _curve(lambda t: [np.cos(1.5 * np.pi * t), np.sin(1.5 * np.pi * t)], 12),
     "S-curve": _curve(
-        lambda t: [np.sin(3 * np.pi * (t - 0.5)), np.sign(t - 0.5) * (np.sin(3 * np.pi * t) + 1)], 10
+        lambda t: [np.sin(3 * np.pi * (t - 0.5)), np.sign(t - 0.5) * (np.sin(3 * np.pi * t) + 1)],
+        10,
     ),
     "wide angles": wide_angles,
     "winding angle": winding_angle,

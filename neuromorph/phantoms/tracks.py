@@ -6,10 +6,8 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.arrays import Floats
-from neuromorph.tips.mixture import THESIS
-from neuromorph.tips.model import Dynamics
+from neuromorph.tips.model import THESIS, Dynamics, Switching, stationary
 from neuromorph.tips.simulate import simulate_tracks
-from neuromorph.tips.switching import Switching, stationary
 
 FRAME_INTERVAL = 0.1
 # Switches a second from the row's state to the column's: growing, paused, shrinking.
@@ -24,6 +22,21 @@ def known_dynamics(rates: Floats, growth: float = 1.0) -> Dynamics:
     switching = Switching(rates, FRAME_INTERVAL)
     mu = THESIS.mu + np.log([growth, 1, 1])
     return Dynamics(replace(THESIS, mu=mu, weight=stationary(switching.transitions)), switching)
+
+
+def unlike_tips(
+    rng: np.random.Generator, growth: Floats, points: int = 100, spread: float = 0.25
+) -> pd.DataFrame:
+    """A table `track, time, length` with a track for each of the (t,) factors of `growth`.
+
+    Each tip has a pace of its own, which scales all its speeds and has this `spread` in its log.
+    """
+    table = simulate_tracks(known_dynamics(CONTROL_RATES), len(growth), points, rng)
+    moves = np.diff(table["length"].to_numpy().reshape(-1, points), axis=1)
+    is_growing = table.pop("state").eq("growing").to_numpy().reshape(-1, points)[:, :-1]
+    pace = np.exp(rng.normal(0, spread, (len(growth), 1)))
+    moves *= pace * np.where(is_growing, growth[:, None], 1)
+    return table.assign(length=np.pad(moves, [(0, 0), (1, 0)]).cumsum(axis=1).ravel())
 
 
 def two_groups(rng: np.random.Generator, tracks: int = 30, points: int = 150) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 from trimesh import Trimesh
 
 from neuromorph.report.plates import Plate
@@ -32,12 +33,21 @@ class Tile:
 
 @dataclass(frozen=True)
 class Checks:
-    """The `tiles` shown of `total` objects, and the failures as (stage, name, reason)."""
+    """The `tiles` shown of `total` objects, the failures as (stage, name, reason), and how many
+    of the segmented objects were `corrected` by the user.
+    """
 
     tiles: tuple[Tile, ...]
     total: int
     warned: int
     failures: tuple[tuple[str, str, str], ...]
+    corrected: int = 0
+
+
+def corrected_count(spines: pd.DataFrame) -> int:
+    """The rows of spines.csv whose column `corrected`, if there is one, says anything."""
+    marks = spines.get("corrected", pd.Series()).dropna().astype(str).str.lower()
+    return int((~marks.isin(["", "0", "0.0", "false", "no"])).sum())
 
 
 def check_picture(mesh: Trimesh, stack: RingStack, cut_from: Trimesh | None = None) -> Plate:

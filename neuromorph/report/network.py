@@ -4,19 +4,27 @@ The cluster itself is a parent of every column, and is not drawn.
 """
 
 import re
+from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.patches import FancyArrowPatch, Patch
 
 from neuromorph.arrays import Floats
+from neuromorph.io.atomic import write_text
 from neuromorph.mixture.model import ClusterModel
-from neuromorph.report.style import colour, new_figure
+from neuromorph.report.style import colour, new_figure, save_figure
 
 _LINEAR, _ANGLE = colour(0), colour(1)
 _INCHES_PER_NODE, _SMALLEST_INCHES = 0.15, 4.5
 # How far an arc between neighbours bows toward the centre, as a share of its length.
 _NEAR_BOW = 0.75
+
+
+def save_network(path: Path, model: ClusterModel) -> None:
+    """Write the network as a figure, and beside it in Graphviz's language."""
+    save_figure(path, network_figure(model))
+    write_text(path.with_suffix(".dot"), network_dot(model))
 
 
 def network_dot(model: ClusterModel) -> str:

@@ -2,19 +2,20 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 
 from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 
 from neuromorph.explain import separation, wording
 from neuromorph.explain.explanation import Explanation
 from neuromorph.explain.tables import drivers
+from neuromorph.parallel import Mapper
 from neuromorph.report import phrases
 from neuromorph.report.checks import Checks
 from neuromorph.report.findings import cautions, findings
 from neuromorph.report.group_findings import group_finding
-from neuromorph.report.plates import Plate, group_stems
-from neuromorph.report.shapes import Shape, packed
+from neuromorph.report.plates import Plate, draw_plates, group_stems
+from neuromorph.report.provenance import Provenance
+from neuromorph.report.shapes import Shape, packed, shape_sheet, typical_shapes
 from neuromorph.report.style import colour
 
 # A cell is at its deepest from this effect size on, and is still light enough to read black on.
@@ -23,13 +24,16 @@ _FULL_OPACITY = 0.55
 _ABOVE, _BELOW = "230 159 0", "86 180 233"
 
 
-@dataclass(frozen=True)
-class Provenance:
-    """What the methods section cites: file names by their role, versions and settings."""
-
-    inputs: Mapping[str, str]
-    versions: Mapping[str, str]
-    settings: Mapping[str, str]
+def report_files(
+    explanation: Explanation, checks: Checks | None, provenance: Provenance, mapper: Mapper = map
+) -> dict[str, bytes]:
+    """The page and its figures, by their paths within the report's folder."""
+    plates, shapes = draw_plates(explanation, mapper), typical_shapes(explanation)
+    if any(shapes):
+        plates["shapes"] = Plate.of(shape_sheet(shapes, explanation.data.clusters), "png")
+    page = report_page(explanation, plates, shapes, checks, provenance)
+    figures = {f"figures/{stem}.{own.file_format}": own.content for stem, own in plates.items()}
+    return figures | {"report.html": page.encode()}
 
 
 def report_page(

@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
-from embreex.mesh_construction import TriangleMesh
-from embreex.rtcore_scene import EmbreeScene
 
 from neuromorph.arrays import Floats, Ints
+from neuromorph.mesh.rays import tracer
 
 # From the upper left of the viewer, in the camera's (right, up, toward the viewer) axes.
 LIGHT = np.array([-0.4, 0.5, 0.77], np.float32)
@@ -31,16 +30,15 @@ class Hits:
 def cast(vertices: Floats, faces: Ints, side: int) -> Hits:
     """Look down −z at a mesh, in a picture `side` pixels wide that spans −0.5 to 0.5."""
     vertices, faces = vertices.astype(np.float32), np.asarray(faces, np.int32)
-    scene = EmbreeScene()
-    TriangleMesh(scene=scene, vertices=vertices, indices=faces)
     pixels, origins = _rays(vertices, side)
-    rays = scene.run(origins, np.tile(np.array([0, 0, -1], np.float32), (len(pixels), 1)), output=1)
+    down = np.tile(np.array([0, 0, -1], np.float32), (len(pixels), 1))
+    met, distance, u, v = tracer(vertices, faces)(origins, down)
 
-    hit = np.flatnonzero(rays["primID"] >= 0)
-    face, u, v = rays["primID"][hit], rays["u"][hit], rays["v"][hit]
+    hit = np.flatnonzero(met >= 0)
+    face, u, v = met[hit], u[hit], v[hit]
     weights = np.column_stack([1 - u - v, u, v])
     normals = blended(_vertex_normals(vertices, faces), faces[face], weights)
-    depth = rays["tfar"][hit] - origins[hit, 2]
+    depth = distance[hit] - origins[hit, 2]
     return Hits(pixels[hit], depth, face, weights, _brightness(normals))
 
 

@@ -1,4 +1,4 @@
-"""Tip velocities under their fitted states, and tracks coloured by state."""
+"""Figures of a fit to tips: the velocities and tracks under the model, and the sampler's draws."""
 
 from collections.abc import Mapping
 
@@ -11,8 +11,11 @@ from matplotlib.lines import Line2D
 
 from neuromorph.arrays import Floats
 from neuromorph.report.style import colour, new_figure
+from neuromorph.tips.analysis import Analysis
 from neuromorph.tips.fit import Fit
-from neuromorph.tips.mixture import STATES, Mixture, shares_below
+from neuromorph.tips.model import STATES, Mixture, shares_below
+from neuromorph.tips.posterior import PARAMETERS, Posterior
+from neuromorph.tips.steps import track_key
 from neuromorph.tips.tables import fit_states
 
 COLOURS = {"growing": colour(2), "paused": colour(0), "shrinking": colour(5), "outlier": "0.7"}
@@ -24,6 +27,18 @@ CURVE_POINTS = 400
 TRACKS_A_GROUP = 8
 TRACKS_A_ROW = 4
 MOST_GROUPS = 12
+
+
+def tip_figures(analysis: Analysis, interval: float) -> dict[str, Figure]:
+    """Every figure that the table allows, by its file's stem."""
+    figures = {
+        "trace": trace_figure({name: fit.posterior for name, fit in analysis.fits.items()}),
+        "posterior": posterior_figure(analysis, interval),
+        "fit": fit_figure(analysis.finest),
+    }
+    if "time" in analysis.pooled.steps:
+        figures["tracks"] = track_figure(analysis.finest)
+    return figures
 
 
 def fit_figure(fits: Mapping[str, Fit]) -> Figure:
@@ -85,7 +100,7 @@ def _draw_quantiles(axes: Axes, mixture: Mixture, velocities: Floats) -> None:
 
 
 def _longest(fit: Fit) -> list[pd.DataFrame]:
-    tracks = fit_states(fit).groupby(["group", "track"], sort=False)
+    tracks = fit_states(fit).groupby([fit.steps[key] for key in track_key(fit.steps)], sort=False)
     return [tracks.get_group(key) for key in tracks.size().nlargest(TRACKS_A_GROUP).index]
 
 
@@ -99,3 +114,69 @@ def _draw_track(axes: Axes, track: pd.DataFrame) -> None:
     axes.locator_params(nbins=4)
     group, name = track[["group", "track"]].iloc[0]
     axes.set_title(f"{group}: {name}" if group else f"track {name}", fontsize="medium")
+
+
+# More draws than this in a trace only blacken it.
+MOST_TRACED = 1000
+HISTOGRAM_BINS = 40
+PANEL_WIDTH, PANEL_HEIGHT = 3.2, 1.7
+
+
+def trace_figure(posteriors: Mapping[str, Posterior]) -> Figure:
+    """Each chain's course through each parameter, in the fit whose chains agree least."""
+    group, posterior = max(posteriors.items(), key=lambda item: item[1].mixing["r_hat"].max())
+    figure, panels = _panels(list(PARAMETERS))
+    for name, axes in panels.items():
+        draws = posterior.named[name]
+        shown = np.arange(0, draws.shape[1], -(-draws.shape[1] // MOST_TRACED))
+        axes.plot(shown + 1, draws[:, shown].T, linewidth=0.4, alpha=0.7)
+        r_hat, size = posterior.mixing.loc[name]
+        axes.set_title(f"{name}   R-hat {r_hat:.3f}, ESS {size:.0f}", fontsize="medium")
+    if len(posteriors) > 1:
+        figure.suptitle(f"{group}: the fit with the highest R-hat")
+    figure.supxlabel("iteration", fontsize="medium")
+    return figure
+
+
+def posterior_figure(analysis: Analysis, interval: float) -> Figure:
+    """Each parameter's posterior in each group, above its mean and interval."""
+    posteriors = {name: fit.posterior for name, fit in analysis.finest.items()}
+    timing = (
+        name
+        for kind in ("dwell_", "rate_")
+        for posterior in posteriors.values()
+        for name in posterior.named
+        if name.startswith(kind)
+    )
+    figure, panels = _panels([*PARAMETERS, *dict.fromkeys(timing)])
+    for index, (group, posterior) in enumerate(posteriors.items()):
+        summary = analysis.summary(group, interval).set_index("parameter")
+        for name in filter(panels.__contains__, posterior.named):
+            axes, (mean, low, high) = panels[name], summary.loc[name, ["mean", "low", "high"]]
+            draws = analysis.widened[group][name]
+            counts, edges = np.histogram(draws, HISTOGRAM_BINS, np.quantile(draws, [0.001, 0.999]))
+            heights = counts / counts.max()
+            axes.stairs(heights, edges, fill=True, color=colour(index), alpha=0.5, label=group)
+            level = -0.08 * (index + 1)
+            axes.plot(
+                [low, mean, high], [level] * 3, "o-", color=colour(index), ms=3, markevery=[1]
+            )
+    for name, axes in panels.items():
+        axes.set_title(name, fontsize="medium")
+        axes.set_yticks([])
+        axes.spines["left"].set_visible(False)
+    if len(posteriors) > 1:
+        handles = panels[PARAMETERS[0]].patches
+        figure.legend(handles, list(posteriors), loc="outside upper center", ncols=6)
+    figure.supxlabel(f"bars: posterior mean and {100 * interval:g}% interval", fontsize="medium")
+    return figure
+
+
+def _panels(names: list[str]) -> tuple[Figure, dict[str, Axes]]:
+    """A panel for each name, three to a row."""
+    rows = len(names) // 3
+    figure = new_figure(3 * PANEL_WIDTH, rows * PANEL_HEIGHT + 0.5)
+    panels = dict(zip(names, figure.subplots(rows, 3).flat, strict=True))
+    for axes in panels.values():
+        axes.locator_params(nbins=4)
+    return figure, panels

@@ -18,6 +18,9 @@ class TipSettings(Section):
     nested_in: tuple[str, ...] = Field(
         (), description="Columns of the units that hold the tracks, outermost first: animal,cell."
     )
+    paired: bool | None = Field(
+        None, description="Whether one id in two groups is the same cell or animal; null to guess."
+    )
     wide: bool = Field(
         False, description="Whether the table has a column of times, then one of lengths a track."
     )

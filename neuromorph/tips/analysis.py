@@ -2,16 +2,19 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import pandas as pd
 
+from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
 from neuromorph.parallel import Mapper
 from neuromorph.settings.tips import TipSettings
+from neuromorph.study.wording import counted
 from neuromorph.tips.fit import Fit, fit_steps
 from neuromorph.tips.model import TipModel
+from neuromorph.tips.units import Units, units_of, widened_draws
 
 # What the fit to every tip is called beside those of the groups.
 POOLED = "(all)"
@@ -27,11 +30,29 @@ class Analysis:
         pooled: The fit to every tip.
         groups: The fit to each group, in order of appearance. Empty if there is only one.
         failures: Why each remaining group could not be fitted.
+        units: The tracks, and what holds them.
     """
 
     pooled: Fit
     groups: Mapping[str, Fit]
     failures: Mapping[str, str]
+    units: Units
+
+    @cached_property
+    def widened(self) -> dict[str, dict[str, Floats]]:
+        """For each of the `fits`, the draws that its intervals are read from."""
+        return {name: widened_draws(fit, self.units) for name, fit in self.fits.items()}
+
+    @property
+    def basis(self) -> str:
+        """What the intervals count, like `from 60 tracks`."""
+        if (level := self.units.level) is None:
+            return "taking every velocity to be independent"
+        return f"from {counted(self.units.codes[level].nunique(), level)}"
+
+    def summary(self, name: str, interval: float) -> pd.DataFrame:
+        """`parameter, mean, low, high, r_hat, ess` of one of the `fits`."""
+        return self.fits[name].posterior.summary(interval, self.widened[name])
 
     @property
     def fits(self) -> dict[str, Fit]:
@@ -65,14 +86,15 @@ class Analysis:
                 "states change about as fast as the frames, so the switching rates are lower "
                 "bounds and the dwell times upper bounds."
             )
-        return notes
+        return [*self.units.notes, *notes]
 
 
 def analyse(
-    steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generator, mapper: Mapper = map
+    steps: pd.DataFrame, settings: TipSettings, seed: int, mapper: Mapper = map
 ) -> Analysis:
     """Fit a `Steps.table`. A group that cannot be fitted costs only itself."""
-    groups = group_tables(steps, settings)
+    groups, units = group_tables(steps, settings), units_of(steps, settings)
+    rng = np.random.default_rng(seed)
     jobs = zip([steps, *groups.values()], rng.spawn(len(groups) + 1), strict=True)
     pooled, *results = _on_one_footing(list(mapper(partial(_attempt, settings), jobs)))
     if isinstance(pooled, str):
@@ -80,7 +102,7 @@ def analyse(
     named = dict(zip(groups, results, strict=True))
     fits = {name: result for name, result in named.items() if isinstance(result, Fit)}
     failures = {name: result for name, result in named.items() if isinstance(result, str)}
-    return Analysis(pooled, fits, failures)
+    return Analysis(pooled, fits, failures, units)
 
 
 def group_tables(steps: pd.DataFrame, settings: TipSettings) -> dict[str, pd.DataFrame]:

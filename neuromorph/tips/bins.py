@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.tips.mixture import DIRECTION, GROWING, PAUSED, SHRINKING, Mixture
+from neuromorph.tips.model import DIRECTION, GROWING, PAUSED, SHRINKING, Mixture
 
 # In log speed. The points of a bin share their state probabilities but keep their exact moments,
 # so the error is of the order of this width squared.

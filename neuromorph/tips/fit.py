@@ -10,14 +10,20 @@ from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.cleaning import grid_step, outliers, unrounded
-from neuromorph.tips.evidence import needless_states
-from neuromorph.tips.gibbs import Chains, MixtureChains, SwitchingChains, joined
+from neuromorph.tips.gibbs import (
+    Chains,
+    Draws,
+    Likelihoods,
+    MixtureChains,
+    SwitchingChains,
+    joined,
+    likelihoods,
+)
 from neuromorph.tips.goodness import Goodness, goodness_of_tracks, goodness_of_velocities
-from neuromorph.tips.mixture import DIRECTION, GROWING, PAUSED, SHRINKING, STATES
+from neuromorph.tips.model import DIRECTION, GROWING, PAUSED, SHRINKING, STATES, switching_of
 from neuromorph.tips.posterior import Posterior
-from neuromorph.tips.start import Start, start_for
-from neuromorph.tips.steps import TRACK
-from neuromorph.tips.switching import switching_of
+from neuromorph.tips.start import Start, needless_states, start_for
+from neuromorph.tips.steps import track_key
 
 # Ten a state. With fewer, the intervals describe the prior.
 FEWEST_VELOCITIES = 30
@@ -31,6 +37,8 @@ RUNS_KEPT = 3
 AMPLE_SIZE = 1000
 # One transition matrix stands for steps whose lengths vary by less than this share.
 EVEN_STEPS = 0.25
+# Less shrinking than this is more often a wrong column than a finding.
+RARE_SHRINKING = 0.02
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,7 @@ class Fit:
         posterior: The draws.
         goodness: How well the posterior mean describes the data.
         notes: What was done to the data, and what they do not support.
+        likelihoods: Those of the kept steps' tracks, if there are tracks.
     """
 
     steps: pd.DataFrame
@@ -54,6 +63,7 @@ class Fit:
     posterior: Posterior
     goodness: Goodness
     notes: tuple[str, ...]
+    likelihoods: Likelihoods | None = None
 
 
 def fit_steps(steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generator) -> Fit:
@@ -66,20 +76,23 @@ def fit_steps(steps: pd.DataFrame, settings: TipSettings, rng: np.random.Generat
         notes += ("the tracks are too short to give switching rates.",)
     if are_tracks and settings.switching:
         chains = SwitchingChains(start, first, settings.chains, rng)
-        posterior, moving = _sampled(chains, settings, float(steps["duration"].mean()))
+        posterior, draws = _sampled(chains, settings, float(steps["duration"].mean()))
         notes += _uneven_notes(steps["duration"])
     else:
-        posterior, moving = _sampled(MixtureChains(start, settings.chains, rng), settings)
-    notes += tuple(_needless_notes(start, posterior))
+        posterior, draws = _sampled(MixtureChains(start, settings.chains, rng), settings)
+    notes += (*_needless_notes(start, posterior), *_one_way_notes(posterior))
     probabilities = _by_state(steps["velocity"].to_numpy(), np.ones(len(steps)))
-    probabilities[kept] = _by_state(velocities, moving)
+    probabilities[kept] = _by_state(velocities, draws.moving)
+    tracks, of_tracks = np.zeros(len(first), int), None
+    if "track" in steps:
+        tracks = steps[kept].groupby(track_key(steps), sort=False).ngroup().to_numpy(copy=True)
+        of_tracks = likelihoods(start.bins, draws, first, tracks)
     if are_tracks:
-        tracks = steps[kept].groupby(TRACK, sort=False).ngroup().to_numpy()
         shares = probabilities[kept].mean(axis=0)
         goodness = goodness_of_tracks(posterior.mean(), velocities, first, tracks, shares, rng)
     else:
         goodness = goodness_of_velocities(posterior.mean().mixture, velocities)
-    return Fit(steps, kept, velocities, probabilities, posterior, goodness, notes)
+    return Fit(steps, kept, velocities, probabilities, posterior, goodness, notes, of_tracks)
 
 
 def _run_starts(steps: pd.DataFrame, kept: Bools) -> Bools:
@@ -137,8 +150,8 @@ def _require_three_states(velocities: Floats) -> None:
         )
 
 
-def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[Posterior, Floats]:
-    """The posterior once the chains have run long enough, and each point's chance of moving."""
+def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[Posterior, Draws]:
+    """The posterior once the chains have run long enough, and the draws that it is made of."""
     if settings.burn_in:
         chains.run(settings.burn_in)
     runs = []
@@ -149,7 +162,7 @@ def _sampled(chains: Chains, settings: TipSettings, step: float = 1.0) -> tuple[
         posterior = Posterior(draws.mixture, switching)
         if posterior.has_mixed(AMPLE_SIZE):
             break
-    return posterior, draws.moving
+    return posterior, draws
 
 
 def _needless_notes(start: Start, posterior: Posterior) -> Iterator[str]:
@@ -163,6 +176,14 @@ def _needless_notes(start: Start, posterior: Posterior) -> Iterator[str]:
                 f"the data show no {name} state: a model without one fits as well. Do not use "
                 f"mu_{name}, sigma_{name} or its rates."
             )
+
+
+def _one_way_notes(posterior: Posterior) -> Iterator[str]:
+    if (share := posterior.mixture.weight[..., SHRINKING].mean()) < RARE_SHRINKING:
+        yield (
+            f"tips shrink only {share:.1%} of the time. Check that speeds have their signs, and "
+            "that lengths are not the summed path of the tip."
+        )
 
 
 def _uneven_notes(durations: pd.Series) -> tuple[str, ...]:

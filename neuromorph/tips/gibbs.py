@@ -9,19 +9,22 @@ from collections.abc import Callable
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+from scipy.sparse import csr_array
 from scipy.special import expit
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.tips.mixture import GROWING, Mixture
+from neuromorph.tips.bins import Bins
+from neuromorph.tips.model import GROWING, PAUSED, Mixture, stationary
 from neuromorph.tips.prior import POINTS_FOR_SHARE, draw_shares
 from neuromorph.tips.start import Start
-from neuromorph.tips.switching import stationary
 
 # Each chain's thresholds are scaled by a factor in this range. R-hat can only show a failure to
 # mix if the chains start apart.
 START_SPREAD = (0.7, 1.4)
 # Beyond this, a state is certain and the exponential would overflow.
 GREATEST_LOG_RATIO = 300.0
+# The draws under which tracks are judged: fewer where the tracks are many, to bound the memory.
+_MOST_PICKED, _FEWEST_PICKED, _MOST_LIKELIHOODS = 2000, 200, 20_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,26 @@ class Draws:
     mixture: Mixture
     transitions: Floats | None
     moving: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Likelihoods:
+    """The log likelihood of each of t tracks under some of the draws.
+
+    Attributes:
+        tracks: (n,) each point's track, counted from 0.
+        picked: (s,) those draws, counted through the chains.
+        deviations: (t, s) the log likelihoods, less each track's mean.
+    """
+
+    tracks: Ints
+    picked: Ints
+    deviations: Floats
+
+    def covariances(self, draws: Floats) -> Floats:
+        """The covariance of a quantity's (chains, draws) with each track's: (t,)."""
+        values = draws.ravel()[self.picked]
+        return self.deviations @ (values - values.mean()) / len(values)
 
 
 class Chains(ABC):
@@ -81,8 +104,7 @@ class SwitchingChains(Chains):
         from neuromorph.tips.paths import Paths
 
         super().__init__(start, chains, rng)
-        side = np.append(self._bins.side, GROWING)[self._bins.index]
-        self._paths = Paths(self._bins.index, side, first, chains)
+        self._paths = Paths(self._bins.index, _sides(self._bins), first, chains)
         # Rows: after each of the three states, and at the start of a run.
         self._table = np.repeat(self._mixture.weight[:, None], 4, axis=1)
 
@@ -90,7 +112,8 @@ class SwitchingChains(Chains):
         """Go on from where the chains stand."""
         kept, tables, by_point = [], [], np.zeros(len(self._bins.index), np.int64)
         for _ in range(iterations):
-            moving, switches = self._paths.draw(self._ratios(), self._table, by_point, self._rng)
+            ratios = _ratios(self._bins, self._mixture)
+            moving, switches = self._paths.draw(ratios, self._table, by_point, self._rng)
             self._mixture = self._parameters_given(moving[:, :-1])
             self._table = draw_shares(switches + POINTS_FOR_SHARE, self._rng)
             kept.append(self._mixture)
@@ -98,12 +121,6 @@ class SwitchingChains(Chains):
         transitions = np.stack(tables, axis=1)[:, :, :3]
         mixture = replace(_combined(kept, np.stack), weight=stationary(transitions))
         return Draws(mixture, transitions, by_point / (iterations * len(self._table)))
-
-    def _ratios(self) -> Floats:
-        """Each bin's density if moving over that if paused; last, 0 for the exact zeros."""
-        logs = np.subtract(*self._bins.log_densities(self._mixture))
-        ratios = np.exp(np.clip(logs, -GREATEST_LOG_RATIO, GREATEST_LOG_RATIO))
-        return np.column_stack([ratios, np.zeros(len(ratios))])
 
 
 def joined(runs: list[Draws]) -> Draws:
@@ -113,6 +130,49 @@ def joined(runs: list[Draws]) -> Draws:
     lengths = [run.mixture.mu.shape[1] for run in runs]
     moving = np.average([run.moving for run in runs], axis=0, weights=lengths)
     return Draws(mixture, np.concatenate(transitions, axis=1) if transitions else None, moving)
+
+
+def likelihoods(bins: Bins, draws: Draws, first: Bools, tracks: Ints) -> Likelihoods:
+    """Each track's log likelihood. `first` and `tracks` are (n,), as the binned velocities are."""
+    total = draws.mixture.zero_share.size
+    count = min(
+        total, max(_MOST_LIKELIHOODS // (int(tracks.max()) + 1), _FEWEST_PICKED), _MOST_PICKED
+    )
+    picked = np.arange(count) * total // count
+
+    def pick(values: Floats) -> Floats:
+        return values.reshape(total, *values.shape[2:])[picked]
+
+    mixture = Mixture(*(pick(getattr(draws.mixture, field.name)) for field in fields(Mixture)))
+    in_bins = csr_array(
+        (np.ones(len(tracks)), (tracks, bins.index)), (tracks.max() + 1, len(bins.counts) + 1)
+    )
+    if_zero = np.log(mixture.zero_share.clip(np.finfo(float).tiny))
+    if draws.transitions is None:
+        if_zero += np.log(mixture.weight[:, PAUSED])
+        sums = in_bins @ np.vstack([np.logaddexp(*bins.log_joints(mixture)).T, if_zero])
+    else:
+        from neuromorph.tips.paths import add_log_evidence
+
+        sums = in_bins @ np.vstack([bins.log_densities(mixture)[1].T, if_zero])
+        # The sampler learns nothing else from a run's first state, so its chances stay fixed.
+        starts = np.tile(mixture.weight.mean(axis=0), (count, 1, 1))
+        table = np.moveaxis(np.concatenate([pick(draws.transitions), starts], axis=1), 0, -1).copy()
+        ratios = _ratios(bins, mixture).T.copy()
+        add_log_evidence(bins.index, _sides(bins), first, tracks, ratios, table, sums)
+    return Likelihoods(tracks, picked, sums - sums.mean(axis=1, keepdims=True))
+
+
+def _sides(bins: Bins) -> Ints:
+    """Each point's state if it moves: (n,)."""
+    return np.append(bins.side, GROWING)[bins.index]
+
+
+def _ratios(bins: Bins, mixture: Mixture) -> Floats:
+    """Each bin's density if moving over that if paused; last, 0 for the exact zeros."""
+    logs = np.subtract(*bins.log_densities(mixture))
+    ratios = np.exp(np.clip(logs, -GREATEST_LOG_RATIO, GREATEST_LOG_RATIO))
+    return np.column_stack([ratios, np.zeros(len(ratios))])
 
 
 def _combined(parts: list[Mixture], combine: Callable[..., Floats]) -> Mixture:

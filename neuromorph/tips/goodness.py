@@ -1,22 +1,18 @@
-"""How well a fitted model describes its data. Its intervals are only as good as that."""
+"""How well a fitted model describes its data."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.tips.mixture import PAUSED, Mixture, draw_velocities, shares_below
-from neuromorph.tips.model import Dynamics
+from neuromorph.tips.model import PAUSED, Dynamics, Mixture, draw_velocities, shares_below
 from neuromorph.tips.simulate import draw_states
 
 # A misfit is reported if it is both large enough to matter and too large to be chance.
 NOTABLE_DISTANCE = 0.02
 NOTABLE_CORRELATION = 0.1
-NOTABLE_SPREAD = 1.5
-SIGNIFICANCE = 0.001
-# The normal score, and Kolmogorov's, that go with that significance.
+# The normal score, and Kolmogorov's, that go with a significance of 0.001.
 NORMAL_SCORE, KOLMOGOROV_SCORE = 3.3, 1.95
 # The model's own statistics come from copies of the tracks with about this many points in all.
 SIMULATED_POINTS = 100_000
@@ -78,7 +74,6 @@ def goodness_of_tracks(
     notes = (
         *(plain.notes if as_visited.notes else ()),
         *_correlation_notes(correlation, expected, int(np.count_nonzero(~first))),
-        *_spread_notes(spread, int(tracks.max())),
     )
     return Goodness(plain.distance, correlation, float(expected), spread, notes)
 
@@ -115,18 +110,9 @@ def _correlation_notes(found: float, expected: float, pairs: int) -> tuple[str, 
     meaning = (
         "Noise in the lengths does this, and shortens the dwell times. Try --window 3."
         if found < expected
-        else "Steps are more alike than the model allows, so the intervals are too narrow."
+        else "Steps are more alike than the model allows: tips differ, or change slowly."
     )
     return (
         f"successive velocities correlate by {found:.2f}, and by {expected:.2f} in the model. "
         f"{meaning}",
-    )
-
-
-def _spread_notes(spread: float, freedom: int) -> tuple[str, ...]:
-    if not (spread > NOTABLE_SPREAD and chdtrc(freedom, spread * freedom) < SIGNIFICANCE):
-        return ()
-    return (
-        f"tracks differ from one another with {spread:.1f} times the variance that the model "
-        f"allows, so the intervals may be too narrow by a factor of {np.sqrt(spread):.1f}.",
     )

@@ -7,7 +7,7 @@ import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.compiled import compiled
-from neuromorph.tips.mixture import PAUSED
+from neuromorph.tips.model import PAUSED
 
 # The row of a transition table that holds the probabilities of a run's first state.
 START = 3
@@ -71,6 +71,33 @@ def tally(
             chains_moving += moves
             switches[START if first[i] else states[i - 1, c], states[i, c], c] += 1
         by_point[i] += chains_moving
+
+
+@compiled(error_model="numpy")
+def add_log_evidence(
+    index: Ints, side: Ints, first: Bools, tracks: Ints, ratios: Floats, table: Floats, sums: Floats
+) -> None:
+    """Add to (tracks, draws) `sums` each track's log likelihood over that if it were all pauses.
+
+    The other arguments are as for `filter_forward`, with draws in the place of chains.
+    """
+    moving, product = np.zeros(sums.shape[1]), np.ones(sums.shape[1])
+    for i in range(len(index)):
+        was_moving, was_paused = (START, START) if first[i] else (side[i - 1], PAUSED)
+        own, ends = side[i], i == len(index) - 1 or tracks[i + 1] != tracks[i]
+        for d in range(len(moving)):
+            before = moving[d]
+            moves = before * table[was_moving, own, d] + (1 - before) * table[was_paused, own, d]
+            rests = (
+                before * table[was_moving, PAUSED, d] + (1 - before) * table[was_paused, PAUSED, d]
+            )
+            moves *= ratios[index[i], d]
+            moving[d] = moves / (moves + rests)
+            # A logarithm costs more than all of the above, so it waits until one is needed.
+            product[d] *= moves + rests
+            if ends or not 1e-100 < product[d] < 1e100:
+                sums[tracks[i], d] += np.log(product[d])
+                product[d] = 1.0
 
 
 class Paths:

@@ -1,17 +1,66 @@
-"""Posterior draws by name, and the tables that sum them up."""
+"""Posterior draws by name, and whether their chains have mixed.
 
+R-hat and the effective sample size are the rank-normalised ones of Vehtari and others (2021).
+"""
+
+from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import permutations
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from neuromorph.arrays import Floats
-from neuromorph.tips.convergence import effective_size, split_r_hat
-from neuromorph.tips.mixture import GROWING, SHRINKING, STATES, Mixture
-from neuromorph.tips.model import Dynamics
-from neuromorph.tips.switching import Switching
+from neuromorph.tips.model import GROWING, SHRINKING, STATES, Dynamics, Mixture, Switching
+
+
+def split_r_hat(draws: Floats) -> float:
+    """How much wider all (chains, draws) are than half a chain: 1 once the chains have mixed.
+
+    It is the worse of two comparisons, of the chains' centres and of their widths.
+    """
+    return max(_r_hat(draws), _r_hat(np.abs(draws - np.median(draws))))
+
+
+def effective_size(draws: Floats) -> float:
+    """The number of independent draws that (chains, draws) correlated ones are worth."""
+    if np.ptp(draws) == 0:
+        return float(draws.size)
+    halves = _normal_halves(draws)
+    length = halves.shape[1]
+    spectrum = np.fft.rfft(halves - halves.mean(axis=1, keepdims=True), 2 * length)
+    covariance = np.fft.irfft(np.abs(spectrum) ** 2)[:, :length].mean(axis=0) / length
+    within, overall = _variances(halves)
+    correlation = 1 - (within - covariance) / overall
+    # Geyer's rule: sums of neighbouring lags are positive and falling until noise takes over.
+    pairs = correlation[: length - length % 2].reshape(-1, 2).sum(axis=1)
+    correlation_time = 2 * np.minimum.accumulate(np.maximum(pairs, 0)).sum() - 1
+    return float(halves.size / max(correlation_time, 1 / np.log10(halves.size)))
+
+
+def _r_hat(draws: Floats) -> float:
+    if np.ptp(draws) == 0:
+        return 1.0
+    within, overall = _variances(_normal_halves(draws))
+    return float(np.sqrt(overall / within))
+
+
+def _normal_halves(draws: Floats) -> Floats:
+    """Each half of each chain as a row, holding the normal scores of its ranks."""
+    ranks = pd.Series(draws.ravel()).rank().to_numpy().reshape(draws.shape)
+    scores = ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))
+    length = draws.shape[1] // 2
+    return np.concatenate([scores[:, :length], scores[:, -length:]])
+
+
+def _variances(halves: Floats) -> tuple[float, float]:
+    """The variance within a row, and the estimate of the whole posterior's variance."""
+    length = halves.shape[1]
+    within = max(float(halves.var(axis=1, ddof=1).mean()), float(np.finfo(float).eps))
+    return within, within * (length - 1) / length + float(halves.mean(axis=1).var(ddof=1))
+
 
 KINDS = ("mu", "sigma", "weight")
 PARAMETERS = tuple(f"{kind}_{state}" for kind in KINDS for state in STATES)
@@ -80,9 +129,12 @@ class Posterior:
         """The same draws with the lower bounds on the switching rates."""
         return Posterior(self.mixture, self.switching.bounded() if self.switching else None)
 
-    def summary(self, interval: float) -> pd.DataFrame:
-        """`parameter, mean, low, high, r_hat, ess`, with equal-tailed intervals."""
-        rows = [{"parameter": name, **_spread(x, interval)} for name, x in self.named.items()]
+    def summary(self, interval: float, widened: Mapping[str, Floats] | None = None) -> pd.DataFrame:
+        """`parameter, mean, low, high, r_hat, ess`, with the intervals of any `widened` draws."""
+        rows = [
+            {"parameter": name, **mean_and_ends(draws, (widened or self.named)[name], interval)}
+            for name, draws in self.named.items()
+        ]
         return pd.DataFrame(rows).join(self.mixing, on="parameter")
 
     def mean(self) -> Dynamics:
@@ -95,18 +147,7 @@ class Posterior:
         return Dynamics(Mixture(*means), switching)
 
 
-def difference(group: Posterior, reference: Posterior, interval: float) -> pd.DataFrame:
-    """`parameter, mean, low, high` of group minus reference, and `p_greater` that it is above 0."""
-    rows = []
-    for name in filter(reference.named.__contains__, group.named):
-        # The groups were fitted apart, so any pairing of their draws is a draw of the pair.
-        count = min(group.named[name].shape[1], reference.named[name].shape[1])
-        change = group.named[name][:, -count:] - reference.named[name][:, -count:]
-        greater = (change > 0).mean() + (change == 0).mean() / 2
-        rows.append({"parameter": name, **_spread(change, interval), "p_greater": greater})
-    return pd.DataFrame(rows)
-
-
-def _spread(draws: Floats, interval: float) -> dict[str, float]:
-    low, high = np.quantile(draws, [(1 - interval) / 2, (1 + interval) / 2])
+def mean_and_ends(draws: Floats, widened: Floats, interval: float) -> dict[str, float]:
+    """The `mean` of the draws, and the `low` and `high` of the widened ones' central interval."""
+    low, high = np.quantile(widened, [(1 - interval) / 2, (1 + interval) / 2])
     return {"mean": float(draws.mean()), "low": float(low), "high": float(high)}

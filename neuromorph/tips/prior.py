@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.tips.mixture import PAUSED, Mixture
+from neuromorph.tips.model import PAUSED, Mixture
 
 # What the prior is worth, in points. A pause is expected near zero; a speed could be anything.
 POINTS_FOR_MU = np.array([0.05, 1.0, 0.05])

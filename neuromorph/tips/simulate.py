@@ -4,9 +4,17 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.tips.mixture import STATES, Mixture, draw_velocities
-from neuromorph.tips.model import Dynamics
-from neuromorph.tips.switching import Switching
+from neuromorph.errors import UsageError
+from neuromorph.settings.root import Settings
+from neuromorph.tips.model import (
+    STATES,
+    THESIS,
+    Dynamics,
+    Mixture,
+    Switching,
+    TipModel,
+    draw_velocities,
+)
 
 # For a model without rates: the thesis's frame interval in seconds, and a state that is forgotten
 # in ten frames. The thesis measured no rates, so these are a convention.
@@ -16,6 +24,31 @@ DEFAULT_MEMORY = 1.0
 LEAST_LENGTH = 1.0
 # Decimals of a time: enough for any frame interval, and few enough that 3 × 0.1 is written 0.3.
 TIME_DECIMALS = 10
+
+
+def simulate(
+    model: TipModel | None, count: int, settings: Settings, tracks: bool, group: str | None
+) -> tuple[pd.DataFrame, list[str]]:
+    """So many velocities or tracks of a model, or else of the thesis's; and what was assumed."""
+    model, points = model or TipModel(Dynamics(THESIS)), settings.tips.points if tracks else 1
+    if group is not None and group not in model.groups:
+        known = f"Choose from: {', '.join(model.groups)}." if model.groups else "Leave out --group."
+        raise UsageError(f"the model has no group '{group}'. {known}")
+    most = settings.limits.rows // points
+    if not isinstance(count, int | np.integer) or not 1 <= count <= most:
+        raise UsageError(
+            f"the count (-n) is {count}, and should be from 1 to {most:,}: a table may have "
+            f"{settings.limits.rows:,} rows. Raise that with --set limits.rows=N."
+        )
+    dynamics = model.pooled if group is None else model.groups[group]
+    rng = np.random.default_rng(settings.seed)
+    if not tracks:
+        return simulate_velocities(dynamics.mixture, count, rng), []
+    assumed = (
+        f"The model has no switching rates, so frames are {DEFAULT_STEP:g} apart and a state is "
+        f"forgotten in a time of {DEFAULT_MEMORY:g}."
+    )
+    return simulate_tracks(dynamics, count, points, rng), [] if dynamics.switching else [assumed]
 
 
 def simulate_velocities(mixture: Mixture, count: int, rng: np.random.Generator) -> pd.DataFrame:

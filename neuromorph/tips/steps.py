@@ -8,8 +8,8 @@ import pandas as pd
 from neuromorph.errors import InputError
 from neuromorph.settings.tips import TipSettings
 
-# Track names need only be unique within their group.
-TRACK = ["group", "track"]
+# The columns of the cells or animals that hold the tracks start with this.
+LEVEL = "level:"
 # A track with fewer steps says too little about its own frame rate, and takes its group's.
 FEWEST_STEPS_FOR_A_RATE = 4
 # A move below this share of the mean move is the rounding error of a subtraction: a zero.
@@ -43,15 +43,22 @@ def steps_of(points: pd.DataFrame, settings: TipSettings) -> Steps:
     if "time" not in points:
         if settings.window > 1:
             raise InputError("--window needs tracks, and the table has no column of times.")
+        if settings.nested_in and "track" not in complete:
+            complete = complete.assign(track=complete["row"].astype(str))
         return Steps(complete, notes)
     distinct = complete.drop_duplicates()
     notes += _counted(len(complete) - len(distinct), "rows left out for repeating another")
     if "length" in distinct:
-        lone = ~distinct.duplicated(TRACK, keep=False)
+        lone = ~distinct.duplicated(track_key(distinct), keep=False)
         notes += _counted(int(lone.sum()), "tracks left out for having only one point")
     steps, gaps = _single_steps(_in_order(distinct), settings.max_gap)
     notes += _counted(gaps, "gaps in time, across which no velocity is taken")
     return Steps(_windowed(steps, settings.window), notes)
+
+
+def track_key(table: pd.DataFrame) -> list[str]:
+    """The columns that tell tracks apart. A name need only be unique within its group and cell."""
+    return ["group", *(column for column in table if column.startswith(LEVEL)), "track"]
 
 
 def _counted(count: int, what: str) -> tuple[str, ...]:
@@ -60,20 +67,23 @@ def _counted(count: int, what: str) -> tuple[str, ...]:
 
 def _in_order(points: pd.DataFrame) -> pd.DataFrame:
     """Tracks in order of appearance, each in order of time."""
-    clashes = points[points.duplicated([*TRACK, "time"])]
+    clashes = points[points.duplicated([*track_key(points), "time"])]
     if len(clashes):
         track, time = clashes["track"].iloc[0], clashes["time"].iloc[0]
         raise InputError(
             f"track '{track}' has two different points at time {time:g}. Give each track a name of "
-            "its own, and name that column with --track, or that of the groups with --group."
+            "its own, and name that column with --track, or that of what holds the tracks with "
+            "--group or --nested-in."
         )
-    return points.iloc[np.lexsort([points["time"], points.groupby(TRACK, sort=False).ngroup()])]
+    return points.iloc[
+        np.lexsort([points["time"], points.groupby(track_key(points), sort=False).ngroup()])
+    ]
 
 
 def _single_steps(points: pd.DataFrame, max_gap: float) -> tuple[pd.DataFrame, int]:
     """The steps from each point to the next with their `move`, and the number of gaps."""
     points = points.reset_index(drop=True)
-    tracks = points.groupby(TRACK, sort=False)
+    tracks = points.groupby(track_key(points), sort=False)
     duration = -tracks["time"].diff(-1)
     by_track = duration.groupby(tracks.ngroup())
     usual = by_track.transform("median").where(

@@ -19,7 +19,9 @@ def rounded(path):
 def test_a_stored_cluster_model_opens_whole(tmp_path):
     model, sampler = read_model(SAMPLE), json.loads(SAMPLE.read_text())["sampler"]
     write_model(tmp_path / "m.json", model, sampler)
-    assert rounded(tmp_path / "m.json") == rounded(SAMPLE)
+    assert rounded(tmp_path / "m.json") == rounded(SAMPLE) | {"format": 2} | dict.fromkeys(
+        ["single", "types", "held_out"]
+    )
     assert model.predict(model.centres).tolist() == [0, 1]
 
 
@@ -42,7 +44,7 @@ def test_a_model_of_each_family_keeps_its_density_in_a_file(family, tmp_path):
     ("change", "cause"),
     [
         ({"kind": "tips"}, "not a cluster model"),
-        ({"format": 2}, "newer"),
+        ({"format": 3}, "newer"),
         ({"clusters": []}, "damaged at clusters"),
         ({"parents": {}}, "do not match"),
         ({"stability": [{"jaccard": 1, "recovered": 1}]}, "do not match"),

@@ -4,9 +4,9 @@ import numpy as np
 import pandas as pd
 from sklearn.metrics import adjusted_rand_score
 
-from neuromorph.mixture.families import FAMILIES
 from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.network import Network
+from neuromorph.mixture.plan import FAMILIES
 
 # Linear variables and angles of a small mixture of each family.
 SHAPES = {"gaussian": (3, 0), "von-mises": (0, 3), "hybrid": (3, 2), "ems": (3, 2)}

@@ -1,10 +1,9 @@
 import numpy as np
 
 from neuromorph.mixture.em import structural_em
-from neuromorph.mixture.families import GAUSSIAN
 from neuromorph.mixture.network import Network
 from neuromorph.mixture.observations import Observations
-from neuromorph.mixture.plan import Plan
+from neuromorph.mixture.plan import GAUSSIAN, Plan
 from tests.mixture.known import same_partition
 
 

@@ -83,7 +83,7 @@ def test_arcs_can_be_required_forbidden_and_limited():
         ({"require": ["size->heading"]}, "an angle can have no parents"),
         ({"require": ["size->width", "width->size"]}, "form a loop"),
         ({"require": ["size->width"], "forbid": ["*->width"]}, "also forbidden"),
-        ({"require": ["size->width"], "max_parents": 0}, "Raise --max-parents"),
+        ({"require": ["size->width"], "max_parents": 0}, "Raise `max_parents`"),
         ({"require": ["sise->width"]}, "'sise', which is not a column"),
         ({"require": ["heading->size"], "family": HybridMixture}, "only the ems model"),
         ({"forbid": ["size->width"], "family": GaussianMixture}, "no arcs to choose"),

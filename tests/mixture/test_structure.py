@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from neuromorph.mixture.gains import switch_gains
-from neuromorph.mixture.maximise import maximise
+from neuromorph.mixture.em import maximise
 from neuromorph.mixture.moments import cluster_moments
 from neuromorph.mixture.network import Network, paths
 from neuromorph.mixture.plan import Plan
-from neuromorph.mixture.structure import climb
+from neuromorph.mixture.structure import climb, switch_gains
 from tests.mixture.known import random_mixture
 
 

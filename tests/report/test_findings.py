@@ -4,11 +4,12 @@ import pytest
 
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Study, explain_study
-from neuromorph.explain.groupings import categories
 from neuromorph.report.findings import cautions, findings
 from neuromorph.report.phrases import number, p_equals, percent, shortened
-from neuromorph.settings.explain import ExplainSettings
+from neuromorph.settings.root import Settings
 from neuromorph.shape.columns import describe
+from neuromorph.study.design import Nesting
+from neuromorph.study.groupings import categories
 
 DENDRITE = np.repeat(np.arange(4), 50)
 # Of each dendrite's 50 spines, so many are in the second cluster.
@@ -21,8 +22,8 @@ def explained(units=None, **groups):
     columns = tuple(map(describe, table))
     data = Clustered(tuple(map(str, range(200))), columns, table.to_numpy(), ("1", "2"), LABELS)
     groupings = [categories(name, pd.Series(values)) for name, values in groups.items()]
-    study = Study(data, table, groupings=groupings, units=units, noun="spine")
-    return explain_study(study, ExplainSettings(folds=2, permutations=199), rng)
+    study = Study(data, table, groupings=groupings, units=units and Nesting((units,)), noun="spine")
+    return explain_study(study, Settings(explain={"folds": 2, "permutations": 199}))
 
 
 def test_the_findings_name_the_feature_the_group_and_the_shares():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.signal import lfilter
 
-from neuromorph.tips.convergence import effective_size, split_r_hat
+from neuromorph.tips.posterior import effective_size, split_r_hat
 
 
 @pytest.fixture

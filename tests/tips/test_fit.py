@@ -8,7 +8,7 @@ from benchmarks.tips_peer import plain_gibbs
 from neuromorph.errors import InputError
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.fit import fit_steps
-from neuromorph.tips.mixture import THESIS
+from neuromorph.tips.model import THESIS
 from neuromorph.tips.posterior import PARAMETERS
 from neuromorph.tips.simulate import simulate_velocities
 

@@ -7,10 +7,10 @@ import pytest
 from neuromorph.phantoms.tracks import CONTROL_RATES, known_dynamics
 from neuromorph.settings.tips import TipSettings
 from neuromorph.tips.analysis import analyse
+from neuromorph.tips.model import Switching, switching_of
 from neuromorph.tips.paths import START, Paths
 from neuromorph.tips.simulate import simulate_tracks
 from neuromorph.tips.steps import steps_of
-from neuromorph.tips.switching import Switching, switching_of
 from neuromorph.tips.tables import states
 
 BRIEF = TipSettings(draws=200, burn_in=50, chains=2)

@@ -1,5 +1,6 @@
 """The file of a cluster model: model.json."""
 
+import logging
 import math
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -8,16 +9,18 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
-from neuromorph.errors import InputError
+from neuromorph.errors import InputError, UsageError
 from neuromorph.io.models.schemas import ModelFile, Schema
-from neuromorph.mixture.encoding import Encoding
 from neuromorph.mixture.mixture import Mixture
 from neuromorph.mixture.model import Candidate, ClusterModel
 from neuromorph.mixture.network import Network, paths
-from neuromorph.mixture.stability import Stability
-from neuromorph.mixture.variables import TRANSFORMS, Variable
+from neuromorph.mixture.stability import CERTAINTY_LEVELS, HeldOut, Stability
+from neuromorph.mixture.types import Types
+from neuromorph.mixture.variables import TRANSFORMS, Encoding, Variable
 from neuromorph.settings.cluster import FamilyName
 from neuromorph.shape.columns import Role, describe
+
+log = logging.getLogger(__name__)
 
 
 class VariableEntry(Schema):
@@ -63,24 +66,46 @@ class ClusterEntry(Schema):
 
 
 class Document(Schema):
-    """The whole file, but for the sampler, which only `simulate` reads."""
+    """The whole file. Format 1 lacks `single`, `types` and `held_out`, which read as None."""
 
     family: FamilyName
     rows: int
     notes: tuple[str, ...]
     selection: tuple[Candidate, ...]
     stability: tuple[Stability, ...]
+    single: Candidate | None = None
+    types: Types | None = None
+    held_out: HeldOut | None = None
     outlier_level: float
     columns: list[VariableEntry] = Field(min_length=1)
     parents: dict[str, list[str]]
     clusters: list[ClusterEntry] = Field(min_length=1)
+    sampler: Any = None
 
 
-FILE = ModelFile("clusters", 1, "a cluster model", "cluster")
+FILE = ModelFile("clusters", 2, "a cluster model", "cluster")
 
 
 def write_model(path: Path | str, model: ClusterModel, sampler: Any = None) -> None:
-    """Write a model as plain JSON. `sampler` is the document that `simulate` draws from."""
+    """Write a cluster model as plain JSON, which `assign`, `explain` and `simulate` take.
+
+    Parameters
+    ----------
+    path
+        The file to write.
+    model
+        A fitted estimator, or its `model_`.
+    sampler
+        The document that `simulate` draws from. By default it is made from the model's own rows.
+
+    Examples
+    --------
+    >>> import neuromorph as nm
+    >>> nm.write_model("model.json", nm.GaussianMixture().fit([[1.0], [2.5], [3.0], [4.2]]))
+    """
+    model = getattr(model, "model_", model)
+    if not isinstance(model, ClusterModel):
+        raise UsageError("model: give a fitted estimator, or its `model_`.")
     nodes, arcs = model.encoding.nodes, model.mixture.network.arcs
     document = {
         "family": model.family,
@@ -88,6 +113,9 @@ def write_model(path: Path | str, model: ClusterModel, sampler: Any = None) -> N
         "notes": model.notes,
         "selection": [asdict(candidate) for candidate in model.selection],
         "stability": [asdict(stability) for stability in model.stability],
+        "single": model.single and asdict(model.single),
+        "types": model.types and asdict(model.types),
+        "held_out": model.held_out and asdict(model.held_out),
         "outlier_level": model.outlier_level,
         "columns": [_variable_entry(variable) for variable in model.encoding.variables],
         "parents": {
@@ -95,13 +123,42 @@ def write_model(path: Path | str, model: ClusterModel, sampler: Any = None) -> N
             for child, parents in zip(nodes, arcs.T, strict=False)
         },
         "clusters": [_cluster_entry(model, k) for k in range(model.clusters)],
-        "sampler": sampler,
+        "sampler": sampler or model.sampler or sampler_document(model),
     }
     FILE.write(Path(path), document)
 
 
+def sampler_document(model: ClusterModel) -> Any:
+    """What `simulate` needs, fitted to the rows of a fresh model. None if that cannot be done."""
+    if model.origin is None:
+        return None
+    # Late, as reading a model has no need of the libraries that build shapes.
+    from neuromorph.simulation.fit import fit_sampler
+
+    table, rng = model.origin.table, np.random.default_rng(model.origin.seed).spawn(2)[1]
+    memberships = model.predict_proba(np.column_stack([table[name] for name in model.names]))
+    try:
+        return fit_sampler(table, memberships, model.origin.periods, rng).to_document()
+    except InputError as error:
+        log.warning("`simulate` will not be able to use this model: %s", error)
+        return None
+
+
 def read_model(path: Path | str) -> ClusterModel:
-    """The model in a file that `cluster` wrote."""
+    """The model in a file that `cluster` or `write_model` wrote.
+
+    Parameters
+    ----------
+    path
+        A model.json, of this release or an earlier one.
+
+    Examples
+    --------
+    >>> import neuromorph as nm
+    >>> nm.write_model("model.json", nm.GaussianMixture().fit([[1.0], [2.5], [3.0], [4.2]]))
+    >>> nm.read_model("model.json")
+    <ClusterModel: gaussian, 4 rows of 1 columns in clusters of 100%; one continuum>
+    """
     document = FILE.read(Path(path), Document)
     try:
         return _model(document)
@@ -142,8 +199,7 @@ def _cluster_entry(model: ClusterModel, k: int) -> dict[str, Any]:
 
 def _model(document: Document) -> ClusterModel:
     encoding = Encoding(tuple(map(_variable, document.columns)))
-    if len(document.stability) not in (0, len(document.clusters)):
-        raise ValueError("one stability for each cluster")
+    _check_sizes(document)
     return ClusterModel(
         document.family,
         encoding,
@@ -153,7 +209,24 @@ def _model(document: Document) -> ClusterModel:
         document.selection,
         document.stability,
         document.notes,
+        document.single,
+        document.types,
+        document.held_out,
+        sampler=document.sampler,
     )
+
+
+def _check_sizes(document: Document) -> None:
+    count, types, held_out = len(document.clusters), document.types, document.held_out
+    if len(document.stability) not in (0, count):
+        raise ValueError("one stability for each cluster")
+    if types and not (
+        len(types.of_cluster) == count and min(types.of_cluster) >= 0 and types.tests
+    ):
+        raise ValueError("one type for each cluster")
+    shapes = (count, count), (len(CERTAINTY_LEVELS), count)
+    if held_out and (np.shape(held_out.overlap), np.shape(held_out.certainty)) != shapes:
+        raise ValueError("one share for each cluster")
 
 
 def _variable(entry: VariableEntry) -> Variable:

@@ -8,9 +8,7 @@ import numpy as np
 from pydantic import Field, NonNegativeFloat, PositiveFloat, model_validator
 
 from neuromorph.io.models.schemas import ModelFile, Schema
-from neuromorph.tips.mixture import STATES, Mixture
-from neuromorph.tips.model import Dynamics, TipModel
-from neuromorph.tips.switching import Switching
+from neuromorph.tips.model import STATES, Dynamics, Mixture, Switching, TipModel
 
 FILE = ModelFile("tips", 1, "a tip model", "tips fit")
 # Weights typed to a few decimals miss a sum of 1 by less than this.

@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.pipeline.explaining.memberships import cluster_labels, clusters_of, probabilities_in
+from neuromorph.explain.joining import cluster_labels, clusters_of, probabilities_in
 
 
 @pytest.mark.parametrize(

@@ -8,10 +8,9 @@ from benchmarks.explain_accuracy import ACCURACIES, LEEWAY, P_VALUES
 from neuromorph.errors import InputError
 from neuromorph.explain.groups import chi_squared
 from neuromorph.explain.rules import cluster_rules
-from neuromorph.pipeline.clustering.cluster import cluster
+from neuromorph.io.tables.memberships import read_study
 from neuromorph.pipeline.config import load_settings
-from neuromorph.pipeline.explaining.files import StudyFiles
-from neuromorph.pipeline.explaining.study import read_study
+from neuromorph.pipeline.stages.cluster import cluster
 from neuromorph.settings.explain import ExplainSettings
 
 TABLE = "name,size,depth\na,1,5\nb,2,7\nc,8,6\nd,9,4\n"
@@ -29,7 +28,7 @@ def study_of(*settings, table=TABLE, assignments=CLUSTERS, **others):
         paths[role] = text if isinstance(text, Path) else Path(f"{role}.csv")
         if isinstance(text, str):
             paths[role].write_text(text)
-    return read_study(StudyFiles(**paths), load_settings(assignments=settings))
+    return read_study(paths, load_settings(assignments=settings))
 
 
 @pytest.mark.parametrize(
@@ -145,7 +144,7 @@ def human_spines(data):
     names = ("features.csv", "published-clusters.csv", "groups.csv")
     table, assignments, groups = (data / "human-spines" / name for name in names)
     settings = load_settings(flags={"explain.bins": {"distance_um": 50}})
-    return read_study(StudyFiles(table, assignments, groups=groups), settings)
+    return read_study({"table": table, "assignments": assignments, "groups": groups}, settings)
 
 
 def test_the_human_spines_give_the_published_p_values(human_spines):

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neuromorph.pipeline.explaining import reporting
+from neuromorph.pipeline.stages import explain
 
 QUICK = ("--set", "explain.folds=2", "--set", "explain.permutations=99")
 
@@ -52,7 +52,7 @@ def test_the_command_writes_its_tables_and_only_redoes_what_changed(cli, inputs,
 
 
 def test_workers_give_the_same_bytes(cli, inputs, tmp_path, monkeypatch):
-    monkeypatch.setattr(reporting, "SMALL_TABLE", 0)
+    monkeypatch.setattr(explain, "SMALL_TABLE", 0)
     for jobs in "12":
         cli("explain", *inputs[:2], "-o", tmp_path / jobs, "-j", jobs, *QUICK)
     assert contents(tmp_path / "1") == contents(tmp_path / "2") != {}

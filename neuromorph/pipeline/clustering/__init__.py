@@ -1,1 +1,0 @@
-"""The stages `cluster` and `assign`."""
