@@ -30,7 +30,7 @@ _FEWEST_ROWS = 20
 _FOLDS = 4
 # The rows are dealt into folds again while the score is this close to the one needed.
 # Few rows give a noisy score but a quick search, so they get the most deals.
-_CLOSE_CALL, _DEALT_ROWS, _FEWEST_DEALS, _MOST_DEALS = 2.5, 1200, 3, 20
+_CLOSE_CALL, _DEALT_ROWS, _FEWEST_DEALS, _MOST_DEALS = 2.0, 1200, 3, 20
 # A search that finds no gap scores far below zero, which must not cancel the searches that do.
 _LOWEST_SCORE = -0.5
 _MOST_SEARCHED_ROWS = 1500

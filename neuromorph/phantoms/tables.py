@@ -125,6 +125,66 @@ def _gamma(rng: np.random.Generator, size: tuple[int, int]) -> Floats:
     return (rng.gamma(2, size=size) - 2) / np.sqrt(2)
 
 
+def _sheet(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """A sheet that is rolled up a little over one turn."""
+    turn = np.pi * np.sqrt(rng.uniform(1, 12, rows))
+    signal = np.column_stack([turn * np.cos(turn), turn * np.sin(turn), rng.uniform(0, 8, rows)])
+    return _table(_spread(2.5 * signal, columns, rng))
+
+
+def _cube(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    return _table(rng.random((rows, columns)))
+
+
+def _branching(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """Three arms that meet."""
+    arms = 20 * rng.random(rows) * np.exp(2j * np.pi * rng.integers(3, size=rows) / 3)
+    return _table(_spread(np.column_stack([arms.real, arms.imag]), columns, rng))
+
+
+def _waves(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """Each column is a different wave along one path, and the last two are angles."""
+    along = rng.random((rows, 1))
+    waves = np.sin(along * rng.uniform(2, 7, columns) + rng.uniform(0, 2 * np.pi, columns))
+    waves += rng.normal(0, 0.15, waves.shape)
+    return _table(waves[:, :-2], np.pi + 1.5 * waves[:, -2:])
+
+
+def _banana(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """A parabola whose rows thin out towards its ends."""
+    along = rng.standard_normal(rows)
+    return _table(_spread(5 * np.column_stack([along, along**2]), columns, rng))
+
+
+def _counts(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """Small counts, and a measure that is zero in a third of the rows."""
+    size = _correlated(rows, columns, rng)
+    counts = rng.poisson(np.exp(1 + 0.5 * size[:, 1:]))
+    return _table(np.column_stack([(size[:, 0] + 0.45).clip(0), counts]))
+
+
+def _correlated_groups(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """Two groups that differ in one of many correlated columns."""
+    types, values = (rng.random(rows) < 0.35).astype(int), _correlated(rows, columns, rng)
+    values[:, 0] += APART * types
+    return _table(values, types=types)
+
+
+def _unlike_groups(rows: int, columns: int, rng: np.random.Generator) -> KnownTable:
+    """Two groups of sizes, one twice as varied, `APART` in the mean of their deviations."""
+    types = rng.integers(2, size=rows)
+    logs = rng.standard_normal((rows, columns)) * np.where(types, 4 / 3, 2 / 3)[:, None]
+    return _table(np.exp(0.25 * (logs + APART / np.sqrt(columns) * types[:, None])), types=types)
+
+
+def _log_normal(rng: np.random.Generator, size: tuple[int, int]) -> Floats:
+    return (rng.lognormal(0, 0.6, size) - 1.197) / 0.788
+
+
+def _student(rng: np.random.Generator, size: tuple[int, int]) -> Floats:
+    return rng.standard_t(5, size) / np.sqrt(5 / 3)
+
+
 CONTINUA: dict[str, Shape] = {
     "Gaussian": gaussian,
     "skewed": skewed,
@@ -145,4 +205,23 @@ GROUPS: dict[str, Shape] = {
     "three in a line, 50:30:20": groups((0.5, 0.3, 0.2), in_line=True),
     "two skewed": groups((0.6, 0.4), noise=_gamma),
     "two by an angle": groups_by_angle,
+}
+# These were written after the method and its constants were fixed.
+LATER_CONTINUA: dict[str, Shape] = {
+    "cube": _cube,
+    "ring": _curve(lambda t: [np.cos(2 * np.pi * t), np.sin(2 * np.pi * t)], 10),
+    "helix": _curve(lambda t: [np.cos(4 * np.pi * t), np.sin(4 * np.pi * t), 4 * t], 8),
+    "rolled sheet": _sheet,
+    "three arms": _branching,
+    "banana": _banana,
+    "waves with angles": _waves,
+    "counts and zeros": _counts,
+}
+LATER_GROUPS: dict[str, Shape] = {
+    "four": groups((0.25,) * 4),
+    "two with angles, 70:30": groups((0.7, 0.3), angles=2),
+    "three log-normal, 50:30:20": groups((0.5, 0.3, 0.2), noise=_log_normal),
+    "two heavy-tailed": groups((0.5, 0.5), noise=_student),
+    "two in correlated columns": _correlated_groups,
+    "two of unlike spread": _unlike_groups,
 }

@@ -67,7 +67,7 @@ def test_assign_places_new_rows_and_flags_those_that_fit_no_cluster(cli, folder,
     table.iloc[:, ::-1].assign(note="text").to_csv(tmp_path / "new.csv")
     done = cli("assign", folder, tmp_path / "new.csv", "-o", tmp_path / "placed.csv")
     placed = pd.read_csv(tmp_path / "placed.csv", index_col=0)
-    assert list(placed) == ["cluster", "p_1", "p_2", "log_density", "outlier"]
+    assert list(placed) == ["cluster", "p_1", "p_2", "log_density", "outlier", "type"]
     assert (placed["cluster"][2:] == labels[2:] + 1).all()
     assert placed["outlier"][:2].all() and placed["outlier"][2:].sum() <= 3
     assert "fit no cluster: cell_0, cell_1" in done.stderr

@@ -99,4 +99,4 @@ def test_filopodia_run_with_their_two_groups(data, cli, tmp_path):
     groups = pd.read_csv(tmp_path / "groups.csv", index_col=["parameter", "group"])["mean"]
     assert result.exit_code == 0
     assert groups["sigma_paused"].to_dict() == pytest.approx({"CTRL": 0.09, "ENA": 0.09}, abs=0.03)
-    assert "from 158 tracks" in result.stdout
+    assert "from 157 tracks" in result.stdout

@@ -68,7 +68,7 @@ def test_one_group_with_unresolved_rates_gives_all_groups_lower_bounds(rng):
 def test_tracks_that_differ_more_than_chance_are_reported(rng):
     restless, idle = tracks(rng, count=20), tracks(rng, CONTROL_RATES * [[2], [0.2], [2]], 20)
     points = pd.concat([restless, idle.assign(track=idle["track"] + 20)])
-    assert "tracks differ from one another" in analysed(points, rng).pooled.goodness.notes[-1]
+    assert analysed(points, rng).pooled.goodness.track_spread > 1.5
 
 
 def test_states_hidden_by_noise_in_the_histogram_are_not_called_absent(rng):
