@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.api import classify, features
+from neuromorph.io.tables.examples import read_examples
 from neuromorph.io.tables.frames import read_named_table
-from neuromorph.io.tables.labels import read_examples
 from neuromorph.pipeline.stages.classify import read_spines
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.spine.training import Agreement, cross_validate

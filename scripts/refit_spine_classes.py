@@ -11,7 +11,7 @@ import numpy as np
 
 from neuromorph.api import features
 from neuromorph.io.models.classifiers import SHIPPED, write_classifier
-from neuromorph.io.tables.labels import read_examples
+from neuromorph.io.tables.examples import read_examples
 from neuromorph.pipeline.stages.classify import read_spines
 from neuromorph.settings.root import Settings
 from neuromorph.spine.training import cross_validate, fit_classifier

@@ -1,30 +1,36 @@
-"""Reading the labels that a spine classifier is trained on."""
+"""Tables of labels, in which `null` is a genotype and `-` the opposite of `+`, not gaps."""
 
 from pathlib import Path
 
-from pandas import DataFrame
+import pandas as pd
 
-from neuromorph.errors import InputError, blaming
-from neuromorph.io.tables.cells import is_missing
-from neuromorph.io.tables.frames import find_column, frame_of
-from neuromorph.io.tables.sheets import read_sheet
+from neuromorph.io.tables.cells import is_missing, is_number, unguard
+from neuromorph.io.tables.frames import frame_of
+from neuromorph.io.tables.sheets import find_header, read_sheet
 from neuromorph.settings.limits import Limits
-from neuromorph.spine.training import Examples, examples_of
-from neuromorph.study.matching import match_rows
 
 
-def read_examples(path: Path, spines: DataFrame, limits: Limits) -> tuple[Examples, list[str]]:
-    """Those of the described `spines` to which a table gives a `class`, and notes on the rest."""
+def read_labels(path: Path, limits: Limits, *identifiers: str | None) -> pd.DataFrame:
+    """A table as `read_table` gives it, but for its columns of words.
 
-    def word(cell: object) -> str:
-        return "" if not isinstance(cell, str) or is_missing(cell) else cell.strip().casefold()
-
+    The columns `identifiers` are text even if they look like numbers: dendrite 1.10 is not 1.1.
+    """
     sheet = read_sheet(path, limits)
-    table = frame_of(sheet, labels=sheet.header)
-    with blaming(path):
-        if not (column := find_column(table, "class", "label", "type", "consensus")):
-            raise InputError("there is no column 'class'. The labels are a table of name,class.")
-        matched, unmatched = match_rows(spines, table, find_column(table, "name"))
-        labels = matched.astype(object).map(word)
-        examples, notes = examples_of(spines, labels, column, find_column(labels, "dendrite"))
-    return examples, [f"{path}: {note}" for note in (*unmatched, *notes)]
+    columns = zip(sheet.header, zip(*sheet.rows, strict=True), strict=True)
+    labels = {header for header, cells in columns if _holds_words(set(cells))}
+    labels |= set(filter(None, (name and find_header(sheet.header, name) for name in identifiers)))
+    frame = frame_of(sheet, labels)
+    for header in labels - {find_header(sheet.header, "name")}:
+        cells = frame[unguard(header)].str.normalize("NFC")
+        frame[unguard(header)] = cells.mask(cells.isin(_gaps(set(cells.dropna()))))
+    return frame
+
+
+def _holds_words(cells: set[str]) -> bool:
+    filled = [cell for cell in cells if not is_missing(cell)]
+    return 2 * sum(map(is_number, filled)) < len(filled)
+
+
+def _gaps(cells: set[str]) -> set[str]:
+    meant = {"null", "-", "–"} if "+" in cells else {"null"}
+    return {cell for cell in cells if is_missing(cell) and cell.lower() not in meant}

@@ -84,7 +84,7 @@ def classify(
 
 def read_spines(table: Path, limits: Limits) -> "Described":
     """The descriptors of the spines in a features table."""
-    from neuromorph.pipeline.measures import read_measures
+    from neuromorph.io.tables.measures import read_measures
     from neuromorph.spine.classes import describe_spines
 
     frame = read_measures(table, limits)
@@ -123,7 +123,7 @@ def _classifier(task: Task, spines: "DataFrame") -> "tuple[Classifier, Made]":
     import numpy as np
 
     from neuromorph.io.models.classifiers import read_classifier
-    from neuromorph.io.tables.labels import read_examples
+    from neuromorph.io.tables.examples import read_examples
     from neuromorph.spine.training import cross_validate, fit_classifier
 
     if not (labels := task["labels"]):
