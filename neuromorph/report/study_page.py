@@ -123,8 +123,9 @@ def findings_of(study: GroupComparison) -> Iterator[Finding]:
 def _difference(row: Any, measure: Measure, study: GroupComparison) -> Finding:
     size, word = _amount(abs(row.difference), measure), "greater" if row.difference > 0 else "less"
     if row.factor not in study.roles.factors:
-        first, second = row.factor.split(" x ", 1)
-        (group, there), (reference, here) = (n.split(" x ", 1) for n in (row.group, row.reference))
+        (first, second), (group, there), (reference, here) = (
+            _halves(name, study) for name in (row.factor, row.group, row.reference)
+        )
         headline = (
             f"{measure.title}: the effect of {first} depends on {second}. {group} minus "
             f"{reference} is {size} {word} in {there} than in {here}."
@@ -146,6 +147,13 @@ def _difference(row: Any, measure: Measure, study: GroupComparison) -> Finding:
             strict = f"with each {study.roles.levels[0]} counting once"
         evidence += f" Take it with care: {strict}, {p_equals(row.p_strict)}."
     return Finding(headline, evidence, "measures")
+
+
+def _halves(name: str, study: GroupComparison) -> tuple[str, str]:
+    """The two names in an interaction's `a x b`, either of which may itself be a cross."""
+    known, words = {*study.design["factor"], *study.design["group"]}, name.split(" x ")
+    cuts = [(" x ".join(words[:at]), " x ".join(words[at:])) for at in range(1, len(words))]
+    return next(cut for cut in cuts if known.issuperset(cut))
 
 
 def _is_size(row: Any, study: GroupComparison) -> bool:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import permutations
 from math import comb
 from typing import Any
 
@@ -13,7 +14,7 @@ from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.study import StudySettings
 from neuromorph.study.contrasts import NO_REPLICATION, differences
 from neuromorph.study.design import is_part_of_animal
-from neuromorph.study.groupings import Grouping, first_rows
+from neuromorph.study.groupings import Grouping, first_rows, is_constant_within
 from neuromorph.study.joining import FOLDER, indexed, stacked
 from neuromorph.study.measures import Measure
 from neuromorph.study.multiple import holm
@@ -26,6 +27,8 @@ COLUMNS = (
     *("p_adjusted", "units", "mean", "reference_mean", "unit", "test", "df", "p_strict", "note"),
 )
 DOUBTFUL = "doubtful: it is not significant by p_strict, which assumes less"
+# With more units than this, there are always shuffles enough.
+_SMALL_STUDY = 200
 Names = str | Sequence[str] | None
 
 
@@ -36,7 +39,7 @@ class GroupComparison:
     Attributes:
         comparisons: A row for each factor, measure and pair of groups, as in comparisons.csv.
         design: How many units of each level each group has.
-        means: The plain means of the groups and of each level's units, by `group` or the level.
+        means: The plain means of the groups and of each level's units, by `groups` or the level.
         cautions: What limits the conclusions.
         notes: What was odd about the tables, and what had to be guessed.
         roles: The columns that were the factors and the levels.
@@ -67,7 +70,10 @@ class GroupComparison:
     def summary(self) -> str:
         """What was compared, on what, and how many differences are clear."""
         totals = self.design.iloc[-1].drop(["factor", "group"])
-        sizes = [f"{n:,} {name}" for name, n in totals.items() if "correct" not in str(name)]
+        nouns = {
+            plural(noun): noun for noun in (*self.roles.levels, *(s.noun for s in self.samples))
+        }
+        sizes = [counted(count, nouns[name]) for name, count in totals.items() if name in nouns]
         tests = self.comparisons["p_value"].count()
         found = f"{len(self.significant)} of {counted(tests, 'test')} significant"
         return (
@@ -217,6 +223,13 @@ def _cautions(
             "p-values are too small, and hold for those animals alone: add the animal to "
             "--nested-in."
         )
+    for first, second in permutations(sample.design.factors, 2):
+        if is_constant_within(first.codes, second.codes):
+            yield (
+                f"The {second.name} decides the {first.name}, so their effects cannot be told "
+                "apart. Compare one at a time."
+            )
+            break
     for factor in sample.design.factors:
         notes = comparisons.loc[comparisons["factor"] == factor.name, "note"]
         yield from _too_few(sample, factor, (notes == NO_REPLICATION).all(), alpha)
@@ -250,7 +263,3 @@ def _too_few(sample: Sample, factor: Grouping, is_untested: bool, alpha: float) 
             f"could never be significant: its least p is {min(floor, 1):.2g}. The intervals and "
             f"p-values here assume that the {unit} means are normal, which so few cannot show."
         )
-
-
-# With more units than this, there are always shuffles enough.
-_SMALL_STUDY = 200

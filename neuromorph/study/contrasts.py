@@ -31,6 +31,10 @@ UNEVEN_EFFECT = 0.1
 _DIRECTED = 0.005
 # Rows, measures and cells that are fitted at once, which bounds the memory.
 _BATCH = 20_000_000
+NO_VALUES = "no test: the groups have no values that can be set against each other"
+NO_DIRECTION = "no test: a group's angles are too scattered to have a mean direction"
+NO_REPLICATION = "no test is possible: there is no replication"
+NO_VARIATION = "no test: the measure does not vary within the groups"
 
 
 @dataclass(frozen=True)
@@ -293,12 +297,6 @@ class _Tests:
         """The values, with angles brought to within half a turn of 0."""
         turns = np.round(values / np.where(self.periods > 0, self.periods, np.inf))
         return values - turns * self.periods
-
-
-NO_VALUES = "no test: the groups have no values that can be set against each other"
-NO_DIRECTION = "no test: a group's angles are too scattered to have a mean direction"
-NO_REPLICATION = "no test is possible: there is no replication"
-NO_VARIATION = "no test: the measure does not vary within the groups"
 
 
 def _either(mask: Bools, chosen: Estimate, otherwise: Estimate) -> Estimate:

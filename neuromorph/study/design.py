@@ -43,6 +43,15 @@ _FACTORS = {"group", "treatment", "condition", "drug", "dose", "diet", "age", "t
 _FILLED = 0.7
 # Fewer units than this in several groups, among many in one, are too few to pair.
 _FEWEST_PAIRS = 3
+_TWO_UNITS = (
+    "each {factor} seems to number its own {units}, so one id in two groups was taken for two "
+    "{units}. If it is one {level}, give --paired {factor}."
+)
+_ONE_UNIT = (
+    "one {level} id in two groups of {factor} was taken for one {level}, so the groups are paired. "
+    "If each group numbers its own {units}, give --unpaired {factor}."
+)
+_STRAYS = "{0} {1} has rows in several groups of {2}, and counts once in each. Check its labels."
 DEFAULTS = StudySettings()
 
 
@@ -190,22 +199,16 @@ class Nesting:
         yield categories("name", pd.Series(names))
 
 
-_TWO_UNITS = (
-    "each {factor} seems to number its own {units}, so one id in two groups was taken for two "
-    "{units}. If it is one {level}, give --paired {factor}."
-)
-_ONE_UNIT = (
-    "one {level} id in two groups of {factor} was taken for one {level}, so the groups are paired. "
-    "If each group numbers its own {units}, give --unpaired {factor}."
-)
-_STRAYS = "{0} {1} has rows in several groups of {2}, and counts once in each. Check its labels."
-
-
 def usual_levels(columns: Iterable[str]) -> list[str]:
     """The columns that are headed like an animal, a cell and a dendrite, in that order."""
     headers = list(columns)
     found = (next((h for h in headers if _kind(h) in kinds), None) for kinds in _USUAL_LEVELS)
     return [header for header in found if header]
+
+
+def is_level(header: str) -> bool:
+    """Whether the column is headed like the ids of something that is sampled."""
+    return _rank(header) is not None or _kind(header) in _OTHER_LEVELS
 
 
 def is_part_of_animal(header: str) -> bool:
@@ -226,9 +229,7 @@ def folder_roles(parts: Sequence[str]) -> tuple[list[str], list[str]]:
     animal = next((place for place, part in enumerate(parts) if _rank(part) == 0), 0)
 
     def is_factor(place: int, part: str) -> bool:
-        if _rank(part) is not None or _kind(part) in _OTHER_LEVELS:
-            return False
-        return place < max(animal, 1) or bool(_words(part) & _FACTORS)
+        return not is_level(part) and bool(place < max(animal, 1) or _words(part) & _FACTORS)
 
     factors = [part for place, part in enumerate(parts) if is_factor(place, part)]
     return factors, [part for part in parts if part not in factors]

@@ -16,6 +16,8 @@ from neuromorph.study.design import (
     Nesting,
     cohort_columns,
     folder_roles,
+    is_level,
+    is_part_of_animal,
     usual_levels,
     with_outer_levels,
 )
@@ -46,6 +48,10 @@ from neuromorph.study.wording import counted, listed, some_of
 _MOST_GUESSED = 3
 # The fit's time grows with the cube of the number of combinations of groups.
 _MOST_CELLS = 120
+_NO_MATCH = (
+    "no row has a '{}'. The rows have names like '{}': give the groups table those names, their "
+    "folders, or an id that the other tables have too, with one row for each."
+)
 
 
 @dataclass(frozen=True)
@@ -140,6 +146,9 @@ def _roles(
     factors += [require_column(headers, name, "--bin") for name in settings.bins]
     factors = list(dict.fromkeys(factors))
     free = [header for header in headers if header not in factors]
+    # In genotype,animal,cell the genotype only says what the animals are numbered within.
+    if (animal := next(iter(usual_levels(levels)), None)) and not is_part_of_animal(animal):
+        levels = [n for at, n in enumerate(levels) if n in free or at >= levels.index(animal)]
     if not levels:
         levels = [name for name in in_folders if name in free]
         levels += _inner_levels(levels, free, tables) if settings.find_levels else []
@@ -171,7 +180,7 @@ def _inner_levels(
 
 def _groups_in(table: pd.DataFrame) -> list[str]:
     """The columns that sort the rows into a few groups, and are not the ids of a level."""
-    counts = table.drop(columns=usual_levels(table.columns)).nunique()
+    counts = table.drop(columns=list(filter(is_level, table.columns))).nunique()
     return [
         str(h)
         for h, count in counts.items()
@@ -220,12 +229,6 @@ def _factors(
     return factors
 
 
-_NO_MATCH = (
-    "no row has a '{}'. The rows have names like '{}': give the groups table those names, their "
-    "folders, or an id that the other tables have too, with one row for each."
-)
-
-
 def _factor(name: str, cells: pd.Series, roles: Roles, settings: StudySettings) -> Grouping:
     width = column_named(settings.bins, name)
     factor = binned(name, cells, settings.bins[width]) if width else categories(name, cells)
@@ -259,7 +262,7 @@ def _sample(
     for column in [*factors, *(categories(name, table[name]) for name in levels[:1])]:
         if len(lost := table.index[placed & ~column.known]):
             count = counted(len(lost), found.noun)
-            notes.append(f"left out for want of a '{column.name}': {count}, {some_of(lost)}.")
+            notes.append(f"left out for want of their '{column.name}': {count}, {some_of(lost)}.")
         placed &= column.known
     if not placed.any():
         return None, notes

@@ -11,7 +11,7 @@ from neuromorph.study.groupings import combined, first_rows, texts
 from neuromorph.study.samples import Roles, Sample
 from neuromorph.study.wording import plural
 
-GROUP = "group"
+GROUPS = "groups"
 CORRECTED, CORRECTIONS = "corrected", "corrections"
 
 
@@ -45,11 +45,11 @@ def as_given(angles: Floats, values: Floats, turns: Floats) -> Floats:
 def level_means(samples: Sequence[Sample], roles: Roles) -> dict[str, pd.DataFrame]:
     """A table for the groups and for each level: a row a unit and group, a column a measure."""
     tables = {}
-    for level in (GROUP, *roles.levels):
+    for level in (GROUPS, *roles.levels):
         parts = [
             _means(sample, names.index(level) if level in names else -1)
             for sample in samples
-            if (level in (names := [own.name for own in sample.design.levels]) or level == GROUP)
+            if (level in (names := [own.name for own in sample.design.levels]) or level == GROUPS)
             and sample.measures
         ]
         if parts:
@@ -84,7 +84,9 @@ def group_sizes(samples: Sequence[Sample], roles: Roles) -> pd.DataFrame:
                 assert factor is not None
                 own = sizes.setdefault((factor.name, group), {})
                 _count(own, sample, np.flatnonzero(factor.codes == code))
-    table = pd.DataFrame(sizes.values(), pd.MultiIndex.from_tuples(sizes, names=["factor", GROUP]))
+    table = pd.DataFrame(
+        sizes.values(), pd.MultiIndex.from_tuples(sizes, names=["factor", "group"])
+    )
     first = [plural(level) for level in roles.levels]
     order = sorted(table, key=lambda h: (h not in first, str(h).startswith("correct")))
     return table[order].astype("Int64").reset_index()
