@@ -6,7 +6,7 @@ import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
-from neuromorph.mesh.geometry import area_vectors, face_areas, unit
+from neuromorph.mesh.geometry import area_vectors, face_areas, sums_by_label, unit
 
 # Steps of the R2 sequence, the powers of the plastic number, which fills a square evenly.
 R2_STEPS = np.array([0.7548776662466927, 0.5698402909980532])
@@ -57,3 +57,20 @@ def principal_axes(points: Floats) -> Floats:
     axes = np.linalg.eigh(centred.T @ centred)[1].T[:0:-1]
     axes = axes * np.where(((centred @ axes.T) ** 3).sum(axis=0) < 0, -1, 1)[:, None]
     return np.vstack([axes, np.cross(*axes)])
+
+
+def coarsened(mesh: Trimesh, grain: float) -> Trimesh:
+    """A quick stand-in, with the vertices in each cube of side `grain` merged.
+
+    It has no new holes, but thin gaps collapse. The cubes turn and move with the mesh. A mesh
+    that would keep most of its vertices is returned itself.
+    """
+    vertices = np.asarray(mesh.vertices)
+    local = (vertices - vertices[0]) @ principal_axes(vertices).T
+    cubes = ((local - local.min(axis=0)) / grain).astype(np.int64)
+    merged = np.unique(cubes @ [1, 1 << 21, 1 << 42], return_inverse=True)[1]
+    if 2 * merged.max() > len(vertices):
+        return mesh
+    a, b, c = (faces := merged.take(np.asarray(mesh.faces))).T
+    places = sums_by_label(merged, vertices) / np.bincount(merged)[:, None]
+    return Trimesh(places, faces[(a != b) & (b != c) & (c != a)], process=False)

@@ -11,11 +11,11 @@ import numpy as np
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
-from neuromorph.mesh.geometry import sums_by_label, unit
+from neuromorph.mesh.geometry import unit
 from neuromorph.mesh.rays import Scene, cone_directions, occlusion, shape_diameter
-from neuromorph.mesh.sampling import Samples, sample_surface
+from neuromorph.mesh.sampling import Samples, coarsened, sample_surface
 from neuromorph.soma.results import Painting
 
 SAMPLES = 30_000
@@ -69,20 +69,10 @@ def share_inside(solid: Trimesh, scene: Scene, original: Trimesh, grain: float) 
     Detail of the `original` that is finer than `grain`, µm, is ignored.
     """
     points, weights = _interior(solid, scene)
-    vertices, faces = _coarsened(original, grain)
-    centre = points.mean(axis=0)
-    winding = igl.fast_winding_number(vertices - centre, faces, points - centre)
+    coarse, centre = coarsened(original, grain), points.mean(axis=0)
+    vertices, faces = np.array(coarse.vertices) - centre, np.array(coarse.faces, dtype=np.int64)
+    winding = igl.fast_winding_number(vertices, faces, points - centre)
     return float(np.average(np.abs(winding) > 0.5, weights=weights))
-
-
-def _coarsened(mesh: Trimesh, grain: float) -> tuple[Floats, Ints]:
-    """The mesh with the vertices in each small cube merged, which opens no hole."""
-    vertices = np.asarray(mesh.vertices)
-    cubes = ((vertices - vertices.min(axis=0)) / grain).astype(np.int64)
-    merged = np.unique(cubes @ [1, 1 << 21, 1 << 42], return_inverse=True)[1]
-    faces = merged[np.asarray(mesh.faces)]
-    places = sums_by_label(merged, vertices) / np.bincount(merged)[:, None]
-    return places, faces[(faces != faces[:, [1, 2, 0]]).all(axis=1)]
 
 
 def _interior(solid: Trimesh, scene: Scene) -> tuple[Floats, Floats]:

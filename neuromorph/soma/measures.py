@@ -3,7 +3,7 @@
 from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from neuromorph.arrays import as_point
+from neuromorph.arrays import as_point, require_mesh
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import largest_piece
@@ -42,6 +42,7 @@ def measure_soma(
     >>> round(soma.features["volume"])
     519
     """
+    require_mesh(mesh)
     cleaned = clean(mesh)
     closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
     if base is None:

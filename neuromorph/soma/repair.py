@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from trimesh import Trimesh
 
-from neuromorph.arrays import Ints, as_point
+from neuromorph.arrays import Ints, as_point, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import Changes, Cleaned, clean
 from neuromorph.mesh.geometry import volume
@@ -78,12 +78,14 @@ def repair_neuron(
 
     Examples
     --------
+    >>> from trimesh import Trimesh
     >>> from trimesh.creation import icosphere
     >>> ball = icosphere(radius=5)
     >>> neuron = repair_neuron(Trimesh(ball.vertices, ball.faces[1:]))
     >>> neuron.holes, neuron.mesh.is_watertight
     (1, True)
     """
+    require_mesh(mesh)
     point = None if base is None else as_point(base, "base")
     chosen = as_settings(settings).repair
     require_engine(chosen.engine)

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from scipy.spatial import ConvexHull, KDTree
 from trimesh import Trimesh
 
-from neuromorph.arrays import Bools, Floats, as_point
+from neuromorph.arrays import Bools, Floats, as_point, require_mesh
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.poisson import SAMPLES_PER_CELL, poisson_surface
@@ -39,8 +39,8 @@ TOLERATED = 0.03
 MOST_ROUNDS = 4
 # Real somas fill 0.87 to 0.98 of their convex hull, and two balls that touch 0.8.
 LEAST_SOLIDITY = 0.84
-# An apical dendrite has up to about half the girth of its soma.
-THICKEST_STEM = 0.7
+# An apical dendrite has up to half the girth of its soma, and a branch two thirds of its fork.
+THICKEST_STEM = 0.6
 # Below this confidence the pole is worth a look.
 SURE = 0.75
 NO_DENDRITE = "no dendrite shows where the apical pole is, so the base is the narrower end"
@@ -120,6 +120,7 @@ def segment_somas(
         parts = [cell.mesh for cell in mesh.cells]
         source = _as_repaired(together(parts), mesh.details)
     else:
+        require_mesh(mesh)
         source = _repaired_if_needed(mesh, details or {}, chosen)
     given = None if base is None else as_point(base, "base")
     somas = _somas(source, chosen.segment, chosen.repair.engine)
