@@ -10,6 +10,7 @@ from neuromorph.errors import InputError
 from neuromorph.mesh.geometry import area_vectors, gather, lengths, side_lengths
 from neuromorph.mesh.needles import parted_at_needles
 from neuromorph.mesh.orient import inward_faces
+from neuromorph.mesh.seams import sewn
 from neuromorph.mesh.topology import Sides, patch_labels, sides_of, submesh
 
 # Positions are compared on a grid of 2**21 steps an axis, so that three fit one integer. That is
@@ -32,6 +33,7 @@ class Changes:
     back_to_back_faces: int = 0
     fin_faces: int = 0
     flipped_faces: int = 0
+    seam_edges: int = 0
 
     def counts(self) -> dict[str, int]:
         """The counts by name, for a sidecar."""
@@ -39,7 +41,7 @@ class Changes:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """One line on the faces that were dropped, or none. Welding and winding lose nothing."""
+        """What was dropped or sewn, if anything. Exact welding and winding lose nothing."""
         dropped = {
             "zero-area": self.zero_area_faces,
             "doubled": self.doubled_faces,
@@ -47,7 +49,8 @@ class Changes:
             "fin": self.fin_faces,
         }
         listed = ", ".join(f"{count} {kind}" for kind, count in dropped.items() if count)
-        return (f"dropped faces: {listed}",) if listed else ()
+        seams = f"closed narrow seams along {self.seam_edges:,} edges, as if meshed in blocks"
+        return (f"dropped faces: {listed}",) * bool(listed) + (seams,) * bool(self.seam_edges)
 
 
 @dataclass(frozen=True)
@@ -72,7 +75,11 @@ def clean(mesh: Trimesh) -> Cleaned:
     single, doubled, back_to_back = _without_repeats(proper)
     if not np.array_equal(single, faces):
         sides = sides_of(single)
-    solid, sides = _without(single, sides, _loose_slivers(vertices, single, sides))
+    whole, seam_edges = sewn(vertices, single, sides)
+    if seam_edges:
+        whole = _without_repeats(whole)[0]
+        sides = sides_of(whole)
+    solid, sides = _without(whole, sides, _loose_slivers(vertices, whole, sides))
     kept, sides = _without(solid, sides, _fins(sides))
     if not len(kept):
         raise InputError("no face of the mesh has any area. Export it again as a surface.")
@@ -81,11 +88,12 @@ def clean(mesh: Trimesh) -> Cleaned:
     changes = Changes(
         welded_vertices=max(stored - _count_used(welded), 0),
         unused_vertices=len(mesh.vertices) - stored,
-        zero_area_faces=len(faces) - len(proper) + len(single) - len(solid),
+        zero_area_faces=len(faces) - len(proper) + len(whole) - len(solid),
         doubled_faces=doubled,
         back_to_back_faces=back_to_back,
         fin_faces=len(solid) - len(kept),
         flipped_faces=int(inward.sum()),
+        seam_edges=seam_edges,
     )
     return Cleaned(submesh(outward, np.ones(len(kept), dtype=bool)), changes)
 

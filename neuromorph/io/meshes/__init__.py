@@ -1,6 +1,7 @@
 """Reading and writing one triangle mesh in any of the usual formats."""
 
 import io
+import logging
 import struct
 from pathlib import Path
 from typing import cast
@@ -9,15 +10,20 @@ import numpy as np
 import trimesh
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats, Ints
+from neuromorph.arrays import Floats, Ints, require_mesh
 from neuromorph.errors import InputError, UsageError, blaming
 from neuromorph.io import suffixes
 from neuromorph.io.atomic import write_bytes
-from neuromorph.io.meshes.obj import parse_obj
+from neuromorph.io.meshes.glb import parse_glb
+from neuromorph.io.meshes.obj import parse_obj, parse_obj_parts
 from neuromorph.io.meshes.off import parse_off
 from neuromorph.io.meshes.ply import format_ply, parse_ply
 from neuromorph.io.text import open_binary, read_bytes, read_numeric_text
+from neuromorph.mesh.geometry import area_vectors, face_areas
+from neuromorph.mesh.topology import submesh
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
+
+log = logging.getLogger(__name__)
 
 _STL_HEADER_BYTES, _STL_FACE_BYTES = 84, 50
 # What trimesh's parsers raise on damaged files; it has no error class of its own.
@@ -34,10 +40,36 @@ _PARSER_ERRORS = (
 
 
 def read_mesh(path: Path | str, limits: Limits = DEFAULT_LIMITS) -> Trimesh:
-    """The mesh in a PLY, OBJ, OFF, STL or GLB file, as stored: nothing is merged or dropped."""
+    """The mesh in a PLY, OBJ, OFF, STL or GLB file, as stored: nothing is merged or dropped.
+
+    Parameters
+    ----------
+    path
+        The file. All its objects come as one mesh, in the file's own unit.
+    limits
+        The most faces that it may hold.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("square.off").write_text("OFF 4 1 0\\n0 0 0\\n2 0 0\\n2 2 0\\n0 2 0\\n4 0 1 2 3")
+    >>> float(read_mesh("square.off").area)
+    4.0
+    """
     path = Path(path)
     with blaming(path):
         return checked_mesh(*_parse(path, limits))
+
+
+def read_parts(path: Path, limits: Limits, join: bool) -> list[tuple[str, Trimesh]]:
+    """The named parts of an OBJ or GLB file. With `join`, those that share vertices are one."""
+    with blaming(path):
+        if path.suffix.lower() == ".glb":
+            vertices, faces, parts = parse_glb(read_bytes(path), limits)
+        else:
+            vertices, faces, parts = parse_obj_parts(read_numeric_text(path), limits, join)
+        mesh = checked_mesh(vertices, faces)
+    return [(name, submesh(mesh, rows) if len(parts) > 1 else mesh) for name, rows in parts]
 
 
 def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
@@ -53,11 +85,32 @@ def checked_mesh(vertices: Floats, faces: Ints) -> Trimesh:
             "Export the mesh again."
         )
     vertices = np.where(finite[:, None], vertices, vertices[faces[0, 0]])
-    return Trimesh(vertices, faces, process=False)
+    mesh = Trimesh(vertices, faces, process=False)
+    # The first faces nearly always settle it, which spares a pass over a large mesh.
+    if not (area_vectors(vertices[faces[:100]]).any() or face_areas(mesh).any()):
+        raise InputError("no face of the mesh has any area. Export it again as a surface.")
+    return mesh
 
 
 def write_mesh(path: Path | str, mesh: Trimesh) -> None:
-    """Write a mesh in the format that the file name says. PLY keeps vertex colours."""
+    """Write a mesh in the format that the file name says. PLY keeps vertex colours.
+
+    Parameters
+    ----------
+    path
+        A file ending in .ply, .obj, .off, .stl or .glb. It appears whole or not at all.
+    mesh
+        The surface.
+
+    Examples
+    --------
+    >>> import trimesh
+    >>> write_mesh("box.ply", trimesh.creation.box())
+    >>> len(trimesh.load("box.ply").faces)
+    12
+    """
+    if not isinstance(mesh, Trimesh):
+        require_mesh(mesh)
     path = Path(path)
     suffix = ".ply" if path.suffix == suffixes.UNPACKED else path.suffix.lower()
     if suffix not in suffixes.MESHES:
@@ -86,10 +139,17 @@ def _parse(path: Path, limits: Limits) -> tuple[Floats, Ints]:
         case ".obj":
             return parse_obj(read_numeric_text(path), limits)
         case ".stl":
-            content = read_bytes(path)
-            return _parse_with_trimesh(_checked_stl(content, limits), "stl", limits)
+            return _parse_stl(_checked_stl(read_bytes(path), limits), limits)
         case ".glb":
-            return _parse_with_trimesh(read_bytes(path), "glb", limits)
+            vertices, faces, parts = parse_glb(read_bytes(path), limits)
+            if len(parts) > 1:
+                log.warning(
+                    "%s: its %d meshes were read as one object. To part them, give "
+                    "--set vrml.objects=groups.",
+                    path,
+                    len(parts),
+                )
+            return vertices, faces
     raise InputError(f"this is not a mesh format that is read ({', '.join(suffixes.MESHES)}).")
 
 
@@ -109,12 +169,12 @@ def _checked_stl(content: bytes, limits: Limits) -> bytes:
     return content[:length]
 
 
-def _parse_with_trimesh(content: bytes, file_type: str, limits: Limits) -> tuple[Floats, Ints]:
+def _parse_stl(content: bytes, limits: Limits) -> tuple[Floats, Ints]:
     try:
-        mesh = trimesh.load_mesh(io.BytesIO(content), file_type=file_type, process=False)
+        mesh = trimesh.load_mesh(io.BytesIO(content), file_type="stl", process=False)
     except _PARSER_ERRORS as error:
         raise InputError(
-            f"the {file_type.upper()} file is damaged or cut short ({error}). Export it again."
+            f"the STL file is damaged or cut short ({error}). Export it again."
         ) from error
     limits.check("faces", len(mesh.faces))
     return np.asarray(mesh.vertices), np.asarray(mesh.faces)

@@ -33,16 +33,16 @@ def parse_off(text: str, limits: Limits) -> tuple[Floats, Ints]:
         )
     try:
         vertices = np.loadtxt(lines[:vertex_count], usecols=(0, 1, 2), ndmin=2)
-        return vertices, _triangles(lines[vertex_count : vertex_count + face_count])
+        return vertices, _triangles(vertices, lines[vertex_count : vertex_count + face_count])
     except (ValueError, OverflowError) as error:
         raise InputError(f"a vertex or a face is not a line of numbers ({error})") from error
 
 
-def _triangles(lines: list[str]) -> Ints:
+def _triangles(vertices: Floats, lines: list[str]) -> Ints:
     sizes = np.loadtxt(lines, usecols=0, dtype=np.int64, ndmin=1)
     if (sizes == 3).all():
         return np.loadtxt(lines, usecols=(1, 2, 3), dtype=np.int64, ndmin=2)
     polygons = [line.split()[1 : size + 1] for line, size in zip(lines, sizes, strict=True)]
     if [len(polygon) for polygon in polygons] != sizes.tolist():
         raise InputError("a face has fewer corners than it announces")
-    return triangulate(np.array(list(chain(*polygons)), dtype=np.int64), sizes)
+    return triangulate(vertices, np.array(list(chain(*polygons)), dtype=np.int64), sizes)

@@ -8,7 +8,7 @@ from plyfile import PlyData, PlyElementParseError, PlyParseError
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
-from neuromorph.io.meshes.polygons import triangulate
+from neuromorph.io.meshes.polygons import strip_triangles, triangulate
 from neuromorph.settings.limits import Limits
 
 _ELEMENT = re.compile(rb"^element\s+(\S+)\s+(\d{1,30})", re.MULTILINE)
@@ -25,16 +25,26 @@ def parse_ply(file: io.BufferedReader, limits: Limits) -> tuple[Floats, Ints]:
     try:
         ply = _read(file)
         vertices = np.column_stack([ply["vertex"][axis] for axis in "xyz"]).astype(float)
-        if "face" not in ply or not ply["face"].count:
-            return vertices, np.empty((0, 3), dtype=np.int64)
-        faces = ply["face"].data
-        polygons = next(faces[name] for name in _CORNER_LISTS if name in faces.dtype.names)
+        faces = [np.empty((0, 3), dtype=np.int64)]
+        if "face" in ply and ply["face"].count:
+            faces.append(_triangles(vertices, _corner_lists(ply["face"].data)))
+        if "tristrips" in ply:
+            faces += map(strip_triangles, _corner_lists(ply["tristrips"].data))
     except (PlyParseError, ValueError, LookupError, OverflowError, StopIteration) as error:
-        cut = "early end" in str(error)
+        cut = "early end-of-file" in str(error)
         raise InputError(_CUT_SHORT if cut else f"the PLY file is damaged ({error}).") from error
+    return vertices, np.vstack(faces)
+
+
+def _corner_lists(element: np.ndarray) -> np.ndarray:
+    return next(element[name] for name in _CORNER_LISTS if name in (element.dtype.names or ()))
+
+
+def _triangles(vertices: Floats, polygons: np.ndarray) -> Ints:
     if polygons.ndim == 2:
-        return vertices, np.array(polygons, dtype=np.int64)
-    return vertices, triangulate(np.concatenate(polygons), np.array([len(p) for p in polygons]))
+        return np.array(polygons, dtype=np.int64)
+    corners = np.concatenate(polygons).astype(np.int64)
+    return triangulate(vertices, corners, np.array([len(polygon) for polygon in polygons]))
 
 
 def format_ply(vertices: Floats, faces: Ints, colours: Ints | None = None) -> bytes:
@@ -78,11 +88,14 @@ def _read(file: io.BufferedReader) -> PlyData:
     file.seek(0)
     header = file.read(1 << 16).partition(b"end_header")[0]
     file.seek(0)
-    if not header.isascii():  # plyfile stops at a byte-order mark, or at a µ in a comment.
-        plain = _FREE_TEXT.sub(b"", header.removeprefix(b"\xef\xbb\xbf"))
-        return PlyData.read(io.BytesIO(plain + file.read()[len(header) :]))
+    # plyfile stops at a byte-order mark, a µ in a comment, an empty line or a comment in the data.
+    plain = _FREE_TEXT.sub(b"", header.removeprefix(b"\xef\xbb\xbf"))
     if b"format ascii" in header:
-        return PlyData.read(io.BytesIO(file.read()))
+        lines = (plain + file.read()[len(header) :]).splitlines()
+        kept = (line for line in lines if line.strip() and not line.startswith((b"#", b"comment")))
+        return PlyData.read(io.BytesIO(b"\n".join(kept) + b"\n"))
+    if not header.isascii():
+        return PlyData.read(io.BytesIO(plain + file.read()[len(header) :]))
     try:
         # Knowing that all faces are triangles makes reading a hundred times faster.
         return PlyData.read(file, known_list_len={"face": dict.fromkeys(_CORNER_LISTS, 3)})

@@ -44,15 +44,15 @@ def read_vrml(path: Path, objects: str = "auto", limits: Limits = DEFAULT_LIMITS
         notes = [f"its {kind} nodes are not read" for kind in sorted(scene.unread)]
         if scene.hidden:
             notes.append(f"{scene.hidden} surfaces that are switched off were left out")
-        return Export(named_objects(scene.surfaces, objects), scene.spheres, tuple(notes))
+        return Export(named_objects(scene.surfaces, objects), scene.points, tuple(notes))
 
 
 def read_measurement_points(path: Path, limits: Limits = DEFAULT_LIMITS) -> Floats:
-    """The (n, 3) centres of the spheres, which some programs export as faces."""
+    """The (n, 3) points, or the centres of spheres, which some programs export as faces."""
     with blaming(path):
         scene = _read_scene(path, limits)
-        if len(scene.spheres):
-            return scene.spheres
+        if len(scene.points):
+            return scene.points
         if not scene.surfaces:
             raise InputError("it holds no measurement points. Export those from Imaris as VRML.")
         return np.array([surface.mesh.bounds.mean(axis=0) for surface in scene.surfaces])
@@ -89,6 +89,6 @@ def _why_empty(scene: Scene) -> str:
     if scene.unread:
         kinds = ", ".join(sorted(scene.unread))
         return f"it holds {kinds} but no IndexedFaceSet. Export the objects as surfaces."
-    if len(scene.spheres):
+    if len(scene.points):
         return "it holds only measurement points. Give it with --points."
     return "it holds no IndexedFaceSet with faces, outside PROTO. Export the objects as surfaces."

@@ -24,11 +24,18 @@ def named_objects(surfaces: Sequence[Surface], rule: str) -> dict[str, Trimesh]:
     for surface, group in zip(surfaces, _owners(surfaces), strict=True):
         members[None if rule == "file" else group].append(surface.mesh)
     objects = [
-        (_safe(group.name) if group else _UNNAMED, together(meshes))
+        (group.name if group else "", together(meshes))
         for group, shapes in members.items()
         for meshes in _split(shapes, rule, is_one_of_many=bool(group) and len(members) > 1)
     ]
-    return dict(zip(_distinct([name for name, _ in objects]), (m for _, m in objects), strict=True))
+    return dict(
+        zip(file_names([name for name, _ in objects]), (m for _, m in objects), strict=True)
+    )
+
+
+def file_names(names: Sequence[str]) -> list[str]:
+    """The names of a file's objects, made safe and distinct as file names."""
+    return _distinct([_UNSAFE.sub("_", name[:_LONGEST_NAME]).strip() or _UNNAMED for name in names])
 
 
 def _owners(surfaces: Sequence[Surface]) -> list[Group | None]:
@@ -52,10 +59,6 @@ def _split(shapes: list[Trimesh], rule: str, *, is_one_of_many: bool) -> list[li
     if is_one_of_many and labels.max() < _MOST_FRAGMENTS and not chained_labels(shapes).any():
         return [shapes]
     return [[shapes[i] for i in np.flatnonzero(labels == n)] for n in range(labels.max() + 1)]
-
-
-def _safe(name: str) -> str:
-    return _UNSAFE.sub("_", name[:_LONGEST_NAME])
 
 
 def _distinct(names: list[str]) -> list[str]:

@@ -1,4 +1,4 @@
-"""The surfaces and spheres of a VRML scene, in world coordinates."""
+"""The surfaces and points of a VRML scene, in world coordinates."""
 
 import re
 from collections.abc import Iterator
@@ -20,6 +20,7 @@ from neuromorph.settings.limits import Limits
 _AUTOMATIC_NAME = re.compile(r"[_+\d]*")
 # A point at 0 0 0 is a stray if it is this many times further off than the rest is wide.
 _STRAY_DISTANCE = 5
+_MARKS = ("Sphere", "PointSet")
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,10 +48,10 @@ class _Placed:
 
 @dataclass(frozen=True)
 class Scene:
-    """`spheres` are (n, 3) centres. `unread` are the types of geometry that were passed over."""
+    """`points` are (n, 3): single ones, and spheres' centres. `unread` geometry was passed over."""
 
     surfaces: list[Surface]
-    spheres: Floats
+    points: Floats
     unread: set[str]
     hidden: int
 
@@ -58,19 +59,24 @@ class Scene:
 def build_scene(root: Node, limits: Limits) -> Scene:
     """Place every shape. Those that are switched off count only if there are no others."""
     placed = list(_geometries(_Placed(root)))
-    points, triangles = cache(_points), cache(_triangles)
+    points = cache(_points)
+    triangles = cache(lambda node: _triangles(node, points(_coordinates(node))))
     face_sets = [p for p in placed if p.node.type == "IndexedFaceSet" and len(triangles(p.node))]
     shown = [p for p in face_sets if not p.is_hidden] or face_sets
     limits.check("faces", sum(len(triangles(p.node)) for p in shown))
     surfaces = []
     for each in shown:
-        coordinates = next(iter(each.node.nodes.get("coord", [])), None)
-        if coordinates and len(points(coordinates)):
-            mesh = _mesh(points(coordinates), triangles(each.node), each)
+        if len(corners := points(_coordinates(each.node))):
+            mesh = _mesh(corners, triangles(each.node), each)
             surfaces += [Surface(mesh, each.groups)] if len(mesh.faces) else []
-    centres = [p.matrix[:3, 3] for p in placed if p.node.type == "Sphere"]
-    unread = {p.node.type for p in placed} - {"IndexedFaceSet", "Sphere", "Text"}
-    return Scene(surfaces, np.reshape(centres, (-1, 3)), unread, len(face_sets) - len(shown))
+    marks = [np.empty((0, 3))]
+    for each in (p for p in placed if p.node.type in _MARKS):
+        local = np.zeros((1, 3)) if each.node.type == "Sphere" else points(_coordinates(each.node))
+        marks.append(local @ each.matrix[:3, :3].T + each.matrix[:3, 3])
+    if not np.isfinite(np.vstack(marks)).all():
+        raise InputError("a point has NaN or infinite coordinates. Export it again.")
+    unread = {p.node.type for p in placed} - {"IndexedFaceSet", "Text", *_MARKS}
+    return Scene(surfaces, np.vstack(marks), unread, len(face_sets) - len(shown))
 
 
 def _geometries(at: _Placed) -> Iterator[_Placed]:
@@ -118,19 +124,23 @@ def _rotation(node: Node, name: str) -> Floats:
     return Rotation.from_rotvec(np.array(axis) / length * angle).as_matrix()
 
 
-def _points(node: Node) -> Floats:
-    values = node.numbers["point"].parse() if "point" in node.numbers else np.empty(0)
+def _coordinates(geometry: Node) -> Node | None:
+    return next(iter(geometry.nodes.get("coord", [])), None)
+
+
+def _points(node: Node | None) -> Floats:
+    values = node.numbers["point"].parse() if node and "point" in node.numbers else np.empty(0)
     if len(values) % 3:
         raise InputError("a list of points does not divide into threes. Export it again.")
     return values.reshape(-1, 3)
 
 
-def _triangles(node: Node) -> Ints:
+def _triangles(node: Node, points: Floats) -> Ints:
     if "coordIndex" not in node.numbers:
         return np.empty((0, 3), dtype=np.int64)
     indices = np.append(node.numbers["coordIndex"].parse(np.int64), -1).astype(np.int64)
     sizes = np.diff(np.flatnonzero(indices < 0), prepend=-1) - 1
-    triangles = triangulate(indices[indices >= 0], sizes)
+    triangles = triangulate(points, indices[indices >= 0], sizes)
     return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(axis=1)]
 
 
