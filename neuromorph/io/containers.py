@@ -1,4 +1,4 @@
-"""Which files hold several objects or need meshing, and which belong together.
+"""Which files hold several objects or a tracing, which need meshing, and which belong together.
 
 The main process asks this of every input, so only the standard library is used.
 """
@@ -16,18 +16,32 @@ from xml.etree.ElementTree import Element
 from neuromorph.io import suffixes
 from neuromorph.settings.root import Settings
 
-_OBJECT_LINE = re.compile(rb"\n([og])[ \t]+([^\r\n]*)")
+_OBJECT_LINE = re.compile(rb"\n([og])[ \t]")
 _DESCRIPTION_TAG = 270
 _LONGEST_DESCRIPTION = 1 << 28
 _DAMAGED = (OSError, ValueError, LookupError, OverflowError, struct.error, ElementTree.ParseError)
 
 
 def holds_objects(path: Path, settings: Settings) -> bool:
-    """Whether a file is a stack, a VRML scene or an OBJ file that names several objects."""
+    """Whether a file is a stack, a VRML scene or a mesh file that is to be split."""
     suffix = path.suffix.lower()
     if suffix == ".obj":
         return settings.vrml.objects != "file" and _names_several_objects(path)
+    if suffix == ".glb":
+        return settings.vrml.objects in ("groups", "shapes")
     return suffix in suffixes.CONTAINERS
+
+
+def is_tracing(path: Path) -> bool:
+    """Whether a file in a folder is a tracing. Many programs leave XML files of other kinds."""
+    if path.suffix.lower() != ".xml":
+        return path.suffix.lower() in suffixes.TRACINGS
+    try:
+        with path.open("rb") as file:
+            start = file.read(1 << 16).replace(b"\x00", b"")
+    except OSError:
+        return True  # The reader will say what is wrong.
+    return b"<mbf" in start or b"<tracings" in start
 
 
 def companions(path: Path) -> list[Path]:
@@ -102,7 +116,7 @@ def _names_several_objects(path: Path) -> bool:
         path.open("rb") as file,
         mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as content,
     ):
-        first_line = _OBJECT_LINE.findall(b"\n" + content[:200].removeprefix(codecs.BOM_UTF8))[:1]
-        lines = {*first_line, *_OBJECT_LINE.findall(content)}
-        return len(lines) > len({keyword for keyword, _ in lines})
+        first_line = b"\n" + content.readline().removeprefix(codecs.BOM_UTF8)
+        keywords = _OBJECT_LINE.findall(first_line) + _OBJECT_LINE.findall(content, 0)
+        return len(keywords) > len(set(keywords))
     return False

@@ -3,8 +3,9 @@
 MESHES = (".ply", ".obj", ".off", ".stl", ".glb")
 VRML = (".wrl", ".vrml")
 TIFF = (".tif", ".tiff")
-STACKS = (*TIFF, ".ims")
+STACKS = (*TIFF, ".ims", ".czi", ".lif", ".nd2")
 CONTAINERS = VRML + STACKS
+TRACINGS = (".swc", ".eswc", ".asc", ".xml", ".traces")
 TABLES = (".csv", ".tsv", ".txt", ".xlsx")
 # A PLY file that holds one object of a container, named so that no search for meshes finds it.
 UNPACKED = ".unpacked"

@@ -23,7 +23,7 @@ _OTHERS = {
     *("au", "count", "counts", "ratio", "unitless", "dimensionless", "g", "mg", "kg", "hz", "div"),
 }
 _BRACKETED = re.compile(r"[(\[](.*)[)\]]")
-_ESCAPED_MICRO = re.compile(r"\\u(00b5|03bc)|\ufffd|âμ|î1⁄4|μ")
+_ESCAPED_MICRO = re.compile(r"\\u(00b5|03bc)|\ufffd+|âμ|î1⁄4|μ")
 
 
 def microns_in(unit: str) -> float | None:

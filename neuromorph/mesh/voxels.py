@@ -8,6 +8,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.mesh.geometry import volume
 
 # Values are kept this share of a typical step away from the level. One on the level puts several
 # vertices in one place, and the mesh turns non-manifold as soon as a reader merges them.
@@ -19,6 +20,9 @@ TIE_BREAK = 1.001
 MASK_BLUR = 0.8
 # After that blur every voxel stays this far on its own side of one half, so thin parts survive.
 MASK_MARGIN = 0.05
+# A mask that loses more of its volume than this gets a wider margin inside, found by bisection.
+TOLERATED_LOSS, VOLUME_TOLERANCE = 0.05, 0.015
+FIRST_MARGIN, WIDEST_MARGIN, MOST_TRIALS = 0.2, 20.0, 10
 # Columns of voxels are probed this far off centre, in voxels, so that none runs through an edge
 # of a mesh whose coordinates are round numbers and is counted in two faces or in neither.
 OFF_CENTRE = (np.sqrt(2) * 1e-5, np.sqrt(3) * 1e-5, 0.0)
@@ -44,18 +48,37 @@ def isosurface(
     return Trimesh(positions, faces, process=False)
 
 
-def mask_surface(mask: Bools, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0) -> Trimesh:
-    """As `isosurface`, around the true voxels: smooth, yet with each voxel on its own side."""
+def mask_surface(
+    mask: Bools, spacing: ArrayLike = 1.0, origin: ArrayLike = 0.0, *, keep_volume: bool = False
+) -> Trimesh:
+    """As `isosurface`, around the true voxels: smooth, yet with each voxel on its own side.
+
+    Smoothing shrinks what is only a few voxels thick. With `keep_volume`, the thin parts of such a
+    mask are filled out until the surface holds as much as the voxels.
+    """
     if not mask.any():
         raise InputError("the mask is empty, so there is no surface.")
     box = box_around(mask, margin=int(np.ceil(4 * MASK_BLUR)))
     mask = mask[box].astype(bool)
     blurred = ndimage.gaussian_filter(mask.astype(np.float32), MASK_BLUR, mode="nearest")
-    field = np.where(
-        mask, np.maximum(blurred, 0.5 + MASK_MARGIN), np.minimum(blurred, 0.5 - MASK_MARGIN)
-    )
-    corner = np.array([side.start for side in box]) * np.asarray(spacing)
-    return isosurface(field, 0.5, spacing, corner + np.asarray(origin))
+    corner = np.array([side.start for side in box]) * np.asarray(spacing) + np.asarray(origin)
+    wanted = np.count_nonzero(mask) * np.broadcast_to(spacing, 3).prod()
+
+    def surface(margin: float) -> Trimesh:
+        inner, outer = np.maximum(blurred, 0.5 + margin), np.minimum(blurred, 0.5 - MASK_MARGIN)
+        return isosurface(np.where(mask, inner, outer), 0.5, spacing, corner)
+
+    mesh, (low, high) = surface(MASK_MARGIN), (MASK_MARGIN, WIDEST_MARGIN)
+    if not keep_volume or volume(mesh) > (1 - TOLERATED_LOSS) * wanted:
+        return mesh
+    margin = FIRST_MARGIN
+    for _ in range(MOST_TRIALS):
+        excess = volume(mesh := surface(margin)) / wanted - 1
+        if abs(excess) < VOLUME_TOLERANCE:
+            break
+        low, high = (low, margin) if excess > 0 else (margin, high)
+        margin = min(np.sqrt(low * high).item(), 2 * margin)
+    return mesh
 
 
 def voxelise(mesh: Trimesh, shape: tuple[int, ...], spacing: ArrayLike, origin: ArrayLike) -> Bools:

@@ -8,13 +8,28 @@ from neuromorph.settings.section import Section
 
 
 class StackSettings(Section):
-    """Finding the surfaces in a TIFF or Imaris stack."""
+    """Finding the surfaces in an image stack."""
 
     content: Literal["auto", "intensity", "mask", "labels"] = Field(
         "auto", description="What the voxels hold: intensity, mask or labels; auto tells by them."
     )
     channel: int | None = Field(
-        None, ge=1, description="The channel, counted from 1; null takes the first and says so."
+        None,
+        ge=1,
+        description="The channel, counted from 1; null takes the first that shows something.",
+    )
+    image: int | None = Field(
+        None,
+        ge=1,
+        description="The series or position, counted from 1; null takes the first stack.",
+    )
+    slices: Literal["auto", "channels", "times", "images"] = Field(
+        "auto", description="What a file calls its slices, if it has stored them as something else."
+    )
+    background: Literal["auto", "dark", "bright"] | int = Field(
+        "auto",
+        description="The background: dark, bright, or its value in a mask or among labels; "
+        "auto takes what surrounds the objects.",
     )
     time_point: int | None = Field(
         None, ge=1, description="The time point, counted from 1; null takes the first and says so."
@@ -31,7 +46,7 @@ class StackSettings(Section):
 
 
 class VrmlSettings(Section):
-    """Splitting a VRML export into objects."""
+    """Splitting a VRML export or an OBJ file into objects."""
 
     objects: Literal["auto", "groups", "shapes", "file"] = Field(
         "auto",

@@ -1,65 +1,62 @@
 """Imaris .ims stacks, which are HDF5 files."""
 
-import math
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from neuromorph.errors import InputError, blaming
-from neuromorph.io.sidecars import Point
-from neuromorph.io.stacks.stack import Stack, choose, in_microns
-from neuromorph.io.text import open_binary
-from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
+from neuromorph.errors import InputError
+from neuromorph.io.stacks.image import Calibration, Image, in_microns
 from neuromorph.settings.stack import StackSettings
 
 
-def read_ims(path: Path, settings: StackSettings, limits: Limits = DEFAULT_LIMITS) -> Stack:
-    """The channel and time point that the settings name, at full resolution."""
-    with blaming(path), open_binary(path) as file:
-        try:
-            with h5py.File(file, "r") as imaris:
-                return _read(imaris, settings, limits)
-        except InputError:
-            raise
-        except (OSError, LookupError, ValueError, TypeError, RuntimeError) as error:
-            raise InputError(
-                "this is not a readable Imaris 5 file. Save it again uncompressed or with gzip, "
-                "or export it as OME-TIFF."
-            ) from error
+@contextmanager
+def open_ims(path: Path, settings: StackSettings) -> Iterator[list[Image]]:
+    """The file's one image, at full resolution."""
+    with path.open("rb") as file, h5py.File(file, "r") as imaris:
+        times = imaris["DataSet/ResolutionLevel 0"]
+        first = times["TimePoint 0/Channel 0"]
+        nodes = imaris.get("DataSetInfo/Image"), first
+        facts = {key: _text(value) for node in nodes if node for key, value in node.attrs.items()}
+        # The stored array is padded to whole chunks.
+        x, y, z = (
+            int(facts.get(f"ImageSize{axis}") or facts.get(axis) or stored)
+            for axis, stored in zip("XYZ", first["Data"].shape[::-1], strict=True)
+        )
+
+        def load(time: int, channel: int) -> np.ndarray:
+            data = times[f"TimePoint {time}/Channel {channel}/Data"]
+            _load_filters(data)
+            return data[:z, :y, :x]
+
+        counts = len(times), len(times["TimePoint 0"])
+        yield [Image((z, y, x), *counts, load, _calibration(facts, (x, y, z)))]
 
 
-def _read(imaris: h5py.File, settings: StackSettings, limits: Limits) -> Stack:
-    notes: list[str] = []
-    times = imaris["DataSet/ResolutionLevel 0"]
-    channels = times[f"TimePoint {choose(settings.time_point, len(times), 'time_point', notes)}"]
-    channel = channels[f"Channel {choose(settings.channel, len(channels), 'channel', notes)}"]
-    image = imaris.get("DataSetInfo/Image")
-    facts = {
-        key: _text(value) for node in (image, channel) if node for key, value in node.attrs.items()
-    }
-    # The stored array is padded to whole chunks.
-    x, y, z = (
-        int(facts.get(f"ImageSize{axis}") or facts.get(axis) or stored)
-        for axis, stored in zip("XYZ", channel["Data"].shape[::-1], strict=True)
-    )
-    limits.check("voxels", math.prod((x, y, z)))
-    voxels = channel["Data"][:z, :y, :x].T
-    return Stack(
-        voxels, *_placement(facts, voxels.shape), tuple(notes), settings.channel or 1, len(channels)
-    )
+def _load_filters(data: h5py.Dataset) -> None:
+    """Newer releases of Imaris compress with LZ4, which HDF5 reads only through a plugin."""
+    pipeline = data.id.get_create_plist()
+    filters = [pipeline.get_filter(i)[0] for i in range(pipeline.get_nfilters())]
+    if not all(map(h5py.h5z.filter_avail, filters)):
+        import hdf5plugin  # noqa: F401 - importing it registers the filters
+    if unknown := [code for code in filters if not h5py.h5z.filter_avail(code)]:
+        raise InputError(
+            f"its compression (HDF5 filter {unknown[0]}) is not read. Save it again with gzip or "
+            "LZ4, or export it as OME-TIFF."
+        )
 
 
-def _placement(facts: dict[str, str], shape: tuple[int, ...]) -> tuple[Point | None, Point]:
-    """The voxel size, and the centre of the first voxel. The extents are the outer faces'."""
+def _calibration(facts: dict[str, str], shape: tuple[int, ...]) -> Calibration:
+    """The extents are those of the outer faces."""
     with suppress(LookupError, ValueError):
         low, high = ([float(facts[f"Ext{end}{i}"]) for i in range(3)] for end in ("Min", "Max"))
         steps = np.subtract(high, low) / shape
         if size := in_microns(steps.tolist(), [facts.get("Unit") or "um"] * 3):
             x, y, z = ((low / steps + 0.5) * size).tolist()
-            return size, (x, y, z)
-    return None, (0.0, 0.0, 0.0)
+            return Calibration(size, (x, y, z))
+    return Calibration()
 
 
 def _text(value: object) -> str:
