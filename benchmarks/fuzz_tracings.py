@@ -1,4 +1,4 @@
-"""Damage SWC and ASC files at random, and check that reading them ends in no crash.
+"""Damage SWC, Neurolucida and SNT files at random, and check that reading them ends in no crash.
 
 Each damaged file must give finite measures or a one-line `InputError`. A warning counts as a crash.
 Run `python -m benchmarks.fuzz_tracings [ROUNDS]`; the files that crash are kept for a look.
@@ -24,10 +24,17 @@ from neuromorph.errors import InputError
 from neuromorph.io.tracings import read_tracing
 from neuromorph.io.tracings.swc import format_swc
 from neuromorph.phantoms.arbors import pyramidal_cell
-from neuromorph.phantoms.neurolucida import asc_text
+from neuromorph.phantoms.neurolucida import asc_text, xml_text
 
 ROUNDS = 5000
+TRACES = """<tracings> <samplespacing x="0.5" y="0.5" z="2" units="microns"/>
+<path id="0" usefitted="true" fitted="2"> <point x="0" y="9" z="0"/> <point x="9" y="9" z="0"/>
+</path> <path id="1" startson="0" swctype="3" spines="2">
+<point x="20" y="0" z="0"/> <point x="20" y="0" z="5"/> <point x="25" y="4" z="6"/> </path>
+<path id="2" fittedversionof="0"> <point xd="0" yd="0" zd="0" r="1"/>
+<point xd="10" yd="0" zd="0" r="1"/> <point xd="30" yd="0" zd="0" r="1"/> </path> </tracings>"""
 WORDS = [
+    *b'x="nan" d="-1" z="1e300" startson="1" endson="0" fitted="7" swctype="1" <branch/>'.split(),
     *b'( ) < > | ; " # , . - -1 0 1 2 3 4 7 1e308 -1e15 1e-320 nan inf NA 0x1F 1,5 1_0'.split(),
     *(b"", b"\n", b"\r", b"\t", b"\x00", b"\xff\xfe", b"\xef\xbb\xbf", b"9" * 400, b"(" * 300),
     *(b"(CellBody)", b"(Axon)", b"Incomplete", b"()", b"(|)", "٣".encode()),
@@ -37,7 +44,9 @@ WORDS = [
 def sound_files() -> dict[str, bytes]:
     """A small cell in each format, by suffix."""
     cell = pyramidal_cell(np.random.default_rng(0), reach=8)
-    return {".swc": format_swc(cell, "a cell").encode(), ".asc": asc_text(cell).encode()}
+    swc = format_swc(cell, 'Meta: {"units": "[1000 1000 1000] nanometer"}')
+    texts = {".swc": swc, ".asc": asc_text(cell), ".xml": xml_text(cell), ".traces": TRACES}
+    return {suffix: text.encode() for suffix, text in texts.items()}
 
 
 def damaged(content: bytes, rng: random.Random) -> bytes:

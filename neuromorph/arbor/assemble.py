@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from neuromorph.arbor.nodes import Nodes, SomaNodes, find_soma
+from neuromorph.arbor.nodes import Nodes, SomaNodes, find_soma, with_believable_soma
 from neuromorph.arbor.reattach import Attachments, find_attachments
 from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing
 from neuromorph.arrays import Bools, Ints
@@ -17,6 +17,7 @@ CODES_NAMED = 5
 
 def assemble(nodes: Nodes, max_gap: float) -> tuple[Tracing, tuple[str, ...]]:
     """The tracing, and notes on what was mended. Gaps up to `max_gap` µm are bridged."""
+    nodes = with_believable_soma(nodes)
     soma = find_soma(nodes)
     attachments = find_attachments(nodes, soma, max_gap)
     neighbours = _neighbours(nodes.parents, attachments)
@@ -29,9 +30,11 @@ def assemble(nodes: Nodes, max_gap: float) -> tuple[Tracing, tuple[str, ...]]:
     )
     if not any(section.length for section in sections):
         raise InputError("it holds no neurites. Check that the tracing was saved whole.")
-    tracing = _with_kinds_filled(Tracing(soma.centre, soma.radius, sections))
+    tracing = _with_kinds_filled(
+        Tracing(soma.centre, soma.radius, sections, nodes.spines is not None)
+    )
     notes = (*nodes.notes, *soma.notes, *_link_notes(nodes, soma, attachments), *_code_notes(nodes))
-    return tracing, notes
+    return tracing, (*notes, *_radius_notes(nodes, soma))
 
 
 def _neighbours(parents: Ints, attachments: Attachments) -> list[list[int]]:
@@ -68,10 +71,11 @@ def _runs(
 
 def _section(nodes: Nodes, run: list[int], parent: int, loose: bool) -> Section:
     """Some tracers start each daughter with a copy of the fork, which gives it its own radius."""
-    kind = _kind(nodes, run)
+    kind, own = _kind(nodes, run), run if parent == NO_PARENT else run[1:]
+    spines = 0 if nodes.spines is None else int(nodes.spines[own].sum())
     if parent != NO_PARENT and len(run) > 2 and np.array_equal(*nodes.points[run[:2]]):
         run = run[1:]
-    return Section(nodes.points[run], nodes.radii[run], parent, kind, loose)
+    return Section(nodes.points[run], nodes.radii[run], parent, kind, loose, spines)
 
 
 def _kind(nodes: Nodes, run: list[int]) -> Kind:
@@ -111,6 +115,16 @@ def _link_notes(nodes: Nodes, soma: SomaNodes, attachments: Attachments) -> Iter
         yield f"pieces too far away to reattach, kept as trees apart: {len(attachments.loose)}"
     if attachments.lone_points:
         yield f"lone points far from any branch, skipped: {attachments.lone_points}"
+
+
+def _radius_notes(nodes: Nodes, soma: SomaNodes) -> Iterator[str]:
+    unmeasured = np.mean(nodes.radii[~soma.members] == 0)
+    if unmeasured == 1:
+        yield "the file has no radii, so mean_radius is 0 and says nothing"
+    elif unmeasured > 0.5:
+        yield f"{unmeasured:.0%} of its points have no radius, so mean_radius is too small"
+    if soma.members.any() and not soma.radius:
+        yield "the soma has no radius, so soma_radius is 0 and says nothing"
 
 
 def _code_notes(nodes: Nodes) -> Iterator[str]:

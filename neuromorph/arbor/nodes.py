@@ -15,6 +15,9 @@ OUTLINE_SLACK = 10.0
 LARGEST_SOMA = 30.0
 # Forks have two daughters, so an untyped root with more is a soma.
 FEWEST_STEMS_OF_UNTYPED_SOMA = 3
+# Soma points that stretch further than this (µm), and are this many times longer than wide, or
+# branch like a tree, are neurites under the wrong type.
+LONGEST_SOMA, SLENDEREST_SOMA = 60.0, 6.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,8 @@ class Nodes:
     """Points (n, 3) with radii, SWC type codes and the row of each one's parent, each (n,).
 
     The rows come in any order and may form any number of trees, but no loop. `links_stems` is false
-    for a format that never links a tree to the soma, where an unlinked one is no fault.
+    for a format that never links a tree to the soma, where an unlinked one is no fault. `spines`
+    counts those marked at each point, and `unit` is the µm along x, y and z that the file states.
     """
 
     points: Floats
@@ -31,11 +35,8 @@ class Nodes:
     parents: Ints
     notes: tuple[str, ...] = ()
     links_stems: bool = True
-
-    def scaled(self, scale: float, z_scale: float) -> "Nodes":
-        """The nodes in µm, given the µm per file unit and a further factor for z."""
-        factors = scale * np.array([1.0, 1.0, z_scale])
-        return replace(self, points=self.points * factors, radii=self.radii * scale)
+    spines: Ints | None = None
+    unit: tuple[float, float, float] | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,6 +57,47 @@ def piece_labels(parents: Ints, within: Bools | None = None) -> Ints:
     rows = np.flatnonzero(linked)
     links = coo_array((np.ones(len(rows)), (rows, parents[rows])), shape=(len(parents),) * 2)
     return connected_components(links, directed=False)[1]
+
+
+def with_believable_soma(nodes: Nodes) -> Nodes:
+    """Where the points of the soma's type are neurites, keep that type for only one of them.
+
+    Some programs give every point type 1, and the TREES toolbox numbers its regions freely.
+    """
+    marked = nodes.codes == Kind.SOMA
+    if np.count_nonzero(marked) <= 3 or not nodes.links_stems:
+        return nodes
+    labels = piece_labels(nodes.parents, within=marked)
+    main = labels == _main_label(nodes, marked, labels)
+    if not (fault := _why_no_soma(nodes, main, is_everything=bool(marked.all()))):
+        return nodes
+    rows = np.flatnonzero(main)
+    start = rows[np.argmin(main[nodes.parents[rows]] & (nodes.parents[rows] != NO_PARENT))]
+    codes = np.where(main | marked.all(), Kind.BASAL if marked.all() else Kind.UNKNOWN, nodes.codes)
+    codes[start] = Kind.SOMA
+    note = f"{fault}; only the first was taken as the soma. Check that the types are SWC's"
+    return replace(nodes, codes=codes, notes=(*nodes.notes, note))
+
+
+def _why_no_soma(nodes: Nodes, members: Bools, is_everything: bool) -> str | None:
+    points = nodes.points[members] - nodes.points[members].mean(axis=0)
+    axes = np.linalg.eigh(points.T @ points)[1]
+    *_, across, length = np.sort(np.ptp(points @ axes, axis=0))
+    thickness = 2 * nodes.radii[members].mean()
+    parents = nodes.parents[members]
+    forks = np.count_nonzero(np.bincount(parents[parents != NO_PARENT]) > 1)
+    # An outline comes back to where it started, and a chain does not.
+    is_open = np.linalg.norm(points[0] - points[-1]) > 0.8 * length
+    is_thin = length > SLENDEREST_SOMA * thickness
+    if is_everything and is_thin and (forks or is_open):
+        return "every point has type 1, which means soma"
+    is_neurite = forks > 1 or length > SLENDEREST_SOMA * across or (is_open and len(points) > 20)
+    if length > LONGEST_SOMA and is_thin and is_neurite:
+        return (
+            f"the points of type 1 form a chain {length:,.0f} µm long and {thickness:.3g} wide, "
+            "which is no soma"
+        )
+    return None
 
 
 def find_soma(nodes: Nodes) -> SomaNodes:
@@ -91,8 +133,13 @@ def _main_label(nodes: Nodes, marked: Bools, labels: Ints) -> int:
 def _ball(nodes: Nodes, members: Bools) -> tuple[Floats, float]:
     """An outline's size is the spread of its points; a point's or a cylinder's is its radius."""
     centre = nodes.points[members].mean(axis=0)
-    spread = np.linalg.norm(nodes.points[members] - centre, axis=1).mean()
-    return centre, float(max(spread, nodes.radii[members].mean()))
+    distances = np.sort(np.linalg.norm(nodes.points[members] - centre, axis=1))
+    radius = nodes.radii[members].mean()
+    # NeuroMorpho's three-point soma is its centre and a point to either side on its surface.
+    is_three_point = len(distances) == 3 and distances[0] < 0.01 * distances[1]
+    if is_three_point and radius < distances.mean():
+        return centre, float(distances[1:].mean())
+    return centre, float(max(distances.mean(), radius))
 
 
 def _unmarked_soma(nodes: Nodes) -> SomaNodes:

@@ -10,6 +10,8 @@ import numpy as np
 from neuromorph.arrays import Floats, Ints
 
 NO_PARENT = -1
+# µm. Few neurons span more or less, and a tracing in nm or mm is a thousand times off.
+USUAL_SPAN = (5.0, 20_000.0)
 
 
 class Kind(IntEnum):
@@ -28,6 +30,7 @@ class Section:
 
     `points` is (n, 3) and `radii` is (n,), in µm. A daughter repeats its parent's last point.
     `parent` indexes the tracing's sections. A `loose` stem was found far from everything else.
+    `spines` counts those that the file marks on it.
     """
 
     points: Floats
@@ -35,6 +38,7 @@ class Section:
     parent: int = NO_PARENT
     kind: Kind = Kind.BASAL
     loose: bool = False
+    spines: int = 0
 
     @cached_property
     def steps(self) -> Floats:
@@ -74,6 +78,7 @@ class Tracing:
     centre: Floats
     radius: float
     sections: tuple[Section, ...]
+    has_spine_marks: bool = False
 
     @cached_property
     def stems(self) -> tuple[int, ...]:
@@ -146,6 +151,19 @@ def _joined(first: Section, second: Section) -> Section:
         first,
         points=np.vstack([first.points, second.points[1:]]),
         radii=np.concatenate([first.radii, second.radii[1:]]),
+        spines=first.spines + second.spines,
+    )
+
+
+def unit_doubts(tracing: Tracing) -> tuple[str, ...]:
+    """A note, if the tracing's size suggests another unit."""
+    span = np.ptp(tracing.points, axis=0).max()
+    if USUAL_SPAN[0] <= span <= USUAL_SPAN[1]:
+        return ()
+    likely = "mm" if span < USUAL_SPAN[0] else "nm"
+    return (
+        f"it spans {span:,.1f} µm: if the file is in {likely}, give --units {likely}, and if in "
+        "voxels, their size in µm",
     )
 
 

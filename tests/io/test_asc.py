@@ -41,7 +41,7 @@ def test_outlines_markers_spines_and_labels_are_no_tree_points(seed, space, mark
     measures, notes = read(text)
     assert measures == pytest.approx(measure(cell), rel=1e-3)
     sections = len(cell.sections)
-    skipped = f"labels (1), markers ({sections + 2}), other outlines (1), spines ({sections})"
+    skipped = f"labels (1), markers ({sections + 2}), other outlines (1)"
     assert notes == f"skipped: {skipped}"
 
 

@@ -6,7 +6,6 @@ quoted name is an outline, and spines are in angle brackets.
 """
 
 import re
-from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -14,12 +13,12 @@ import numpy as np
 from neuromorph.arbor.nodes import Nodes
 from neuromorph.arbor.tree import NO_PARENT, Kind
 from neuromorph.errors import InputError
+from neuromorph.io.tracings.collecting import SOMA_NAME, Collector
 from neuromorph.io.tracings.swc import LARGEST_NUMBER
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _TOKEN = re.compile(r'"[^"]*"|;[^\n]*|[()<>|\n]|[^\s()<>|;]+')
 _NUMBER = re.compile(r"[-+]?[.,]?\d|[-+]?(nan|inf)\b", re.IGNORECASE)
-_SOMA_NAME = re.compile(r"cell[\W_]?body|(?<![a-z])soma(?![a-z])", re.IGNORECASE)
 _OPENERS = {")": "(", ">": "<"}
 _KINDS = {"cellbody": Kind.SOMA, "axon": Kind.AXON, "dendrite": Kind.BASAL, "apical": Kind.APICAL}
 # How a branch ends. One of these comes first in a split whose first branch has no points.
@@ -51,72 +50,65 @@ class _Bracket:
         return self.opener == "(" and self.head.lower() in ("", "|", *_ENDINGS)
 
     @property
+    def spines(self) -> int:
+        """How many it marks, as a spine or as a set of markers that is named after spines."""
+        if self.opener == "<":
+            return 1
+        names = (inner.items[1:] for inner in self.brackets if inner.head.lower() == "name")
+        is_named = any(
+            isinstance(word, str) and "spine" in word.lower() for n in names for word in n
+        )
+        return sum(inner.is_point for inner in self.brackets) if is_named else 0
+
+    @property
     def is_label(self) -> bool:
         """A label looks like a tree of one point, but for its font and its text."""
         return any(inner.head.lower() == "font" for inner in self.brackets)
 
 
-@dataclass
-class _Collector:
-    """The points found so far, as (x, y, z, radius), and a count of what was passed over."""
-
-    limits: Limits
-    points: list[list[float]] = field(default_factory=list)
-    codes: list[int] = field(default_factory=list)
-    parents: list[int] = field(default_factory=list)
-    skipped: Counter[str] = field(default_factory=Counter)
-
-    def add_object(self, bracket: _Bracket) -> None:
+def parse_asc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
+    """The soma outlines and the trees of an ASC file, in its own units, with diameters halved."""
+    found = Collector(limits)
+    for bracket in _nested(text, limits).brackets:
         kind = _kind(bracket)
         if bracket.is_label and kind == Kind.UNKNOWN:
-            self.skipped["labels"] += 1
+            found.skipped["labels"] += 1
         elif bracket.is_branches or (bracket.head.startswith('"') and kind != Kind.UNKNOWN):
             pending = [(bracket, NO_PARENT)]
             while pending:
-                pending += reversed(self.add_branches(*pending.pop(), kind))
+                pending += reversed(_add_branches(*pending.pop(), kind, found))
         else:
-            self.skip(bracket)
-
-    def add_branches(self, bracket: _Bracket, fork: int, kind: Kind) -> list[tuple[_Bracket, int]]:
-        """Add the branches that start at the row `fork`, and return the splits at their ends."""
-        last, splits = fork, []
-        for item in bracket.items:
-            if isinstance(item, str):
-                last = fork if item == "|" else last
-            elif item.is_point:
-                self.points.append(_point(item))
-                self.limits.check("rows", len(self.points), "points")
-                self.codes.append(kind)
-                self.parents.append(last)
-                last = len(self.points) - 1
-            elif item.is_branches:
-                splits.append((item, last))
-            else:
-                self.skip(item)
-        return splits
-
-    def skip(self, bracket: _Bracket) -> None:
-        points = sum(inner.is_point for inner in bracket.brackets)
-        if bracket.opener == "<":
-            self.skipped["spines"] += 1
-        elif bracket.head.startswith('"'):
-            self.skipped["other outlines"] += bool(points)
-        elif bracket.head.lower() != "color":  # (Color RGB (0, 255, 64)) looks like a marker.
-            self.skipped["markers"] += points
+            _skip(bracket, found)
+    return found.nodes("a Neurolucida ASC")
 
 
-def parse_asc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
-    """The soma outlines and the trees of an ASC file, in its own units, with diameters halved."""
-    found = _Collector(limits)
-    for bracket in _nested(text, limits).brackets:
-        found.add_object(bracket)
-    if not found.points:
-        raise InputError("it holds no traced points. Check that it is a Neurolucida ASC file.")
-    skipped = ", ".join(f"{what} ({count})" for what, count in sorted((+found.skipped).items()))
-    notes = (f"skipped: {skipped}",) if skipped else ()
-    table = np.array(found.points)
-    codes, parents = np.array(found.codes), np.array(found.parents)
-    return Nodes(table[:, :3], table[:, 3], codes, parents, notes, links_stems=False)
+def _add_branches(
+    bracket: _Bracket, fork: int, kind: Kind, found: Collector
+) -> list[tuple[_Bracket, int]]:
+    """Add the branches that start at the row `fork`, and return the splits at their ends."""
+    last, splits = fork, []
+    for item in bracket.items:
+        if isinstance(item, str):
+            last = fork if item == "|" else last
+        elif item.is_point:
+            last = found.add(_point(item), kind, last)
+        elif item.is_branches:
+            splits.append((item, last))
+        elif item.spines:
+            found.add_spines(last, item.spines)
+        else:
+            _skip(item, found)
+    return splits
+
+
+def _skip(bracket: _Bracket, found: Collector) -> None:
+    points = sum(inner.is_point for inner in bracket.brackets)
+    if bracket.opener == "<":
+        found.skipped["spines on no tree"] += 1
+    elif bracket.head.startswith('"'):
+        found.skipped["other outlines"] += bool(points)
+    elif bracket.head.lower() != "color":  # (Color RGB (0, 255, 64)) looks like a marker.
+        found.skipped["markers"] += points
 
 
 def _nested(text: str, limits: Limits) -> _Bracket:
@@ -147,7 +139,7 @@ def _nested(text: str, limits: Limits) -> _Bracket:
 def _kind(bracket: _Bracket) -> Kind:
     """From a tag such as (Dendrite), or else from an outline's name."""
     tags = [_KINDS.get(inner.head.lower()) for inner in bracket.brackets]
-    named = Kind.SOMA if _SOMA_NAME.search(bracket.head) else Kind.UNKNOWN
+    named = Kind.SOMA if SOMA_NAME.search(bracket.head) else Kind.UNKNOWN
     return next(filter(None, tags), named)
 
 

@@ -9,6 +9,8 @@ from neuromorph.arbor.nodes import Nodes
 from neuromorph.arbor.tree import NO_PARENT, Kind, Tracing
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.io.sidecars import Point
+from neuromorph.io.units import is_in_pixels, microns_in
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 COLUMNS = 7
@@ -18,6 +20,17 @@ LARGEST_NUMBER = 2.0**53
 _MISSING = {"na", "nan", "null", "none"}
 _STARTS_WITH_WORD = re.compile(r"""["'%/\s,;]*[^\W\d]""")
 _SHOWN_CHARACTERS = 40
+_COMMENT = re.compile(r"#[^\n]*")
+_FACTOR = r"\d+(?:\.\d*)?(?:e[-+]?\d+)?"
+# As in `"units": "8 nanometer"`, `All positions and radii in µm` and `1 unit = 4 x 4 x 40 nm`.
+_UNIT = re.compile(
+    r"(?<![^\W_])(?:units?|positions|coordinates|coords)(?![^\W_])"
+    r"(?:[\s\"':=(\[]|(?:and|radii|radius|are|is|given|in|units?|(?:voxels|units) of)\b)*+"
+    rf"(?P<factors>(?:{_FACTOR}[\s,x×*\])]*+){{0,3}})(?P<unit>[^\W\d_]+|\ufffd+m)",
+    re.IGNORECASE,
+)
+_REPEATED_UNIT = re.compile(r"([\d.]+) ?([^\W\d]+)\W+([\d.]+) ?\2\W+([\d.]+) ?\2")
+IN_PIXELS = "the file says that it is in pixels: give their size in µm with --units"
 
 
 def parse_swc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
@@ -32,15 +45,20 @@ def parse_swc(text: str, limits: Limits = DEFAULT_LIMITS) -> Nodes:
     _refuse_impossible(table, lines)
     parents = _parent_rows(table, lines)
     _refuse_loops(parents, lines)
-    notes = tuple(_notes(table, parents, int(unknown_radii.sum())))
-    return Nodes(table[:, XYZ], table[:, RADIUS], table[:, CODE].astype(int), parents, notes)
+    unit, doubts = _stated_unit(_COMMENT.findall(text))
+    notes = (*_notes(table, parents, int(unknown_radii.sum())), *doubts)
+    codes = table[:, CODE].astype(int)
+    return Nodes(table[:, XYZ], table[:, RADIUS], codes, parents, notes, unit=unit)
 
 
 def format_swc(tracing: Tracing, comment: str) -> str:
-    """A tracing as standard SWC: one soma point, ids from 1, and parents before children."""
-    lines = [f"# {comment}", "# id type x y z radius parent"]
-    rows = [(Kind.SOMA, *tracing.centre.tolist(), tracing.radius, -1)]
-    last_id = {NO_PARENT: 1}
+    """A tracing as standard SWC: one soma point, ids from 1, and parents before children.
+
+    A tracing whose soma has no radius, such as a piece of dendrite, gets no soma point.
+    """
+    lines = [f"# {line}" for line in (*comment.split("\n"), "id type x y z radius parent")]
+    rows = [(Kind.SOMA, *tracing.centre.tolist(), tracing.radius, -1)] if tracing.radius else []
+    last_id = {NO_PARENT: 1 if tracing.radius else -1}
     for index, section in enumerate(tracing.sections):
         parent = last_id[section.parent]
         points = np.column_stack([section.points, section.radii]).tolist()
@@ -53,6 +71,25 @@ def format_swc(tracing: Tracing, comment: str) -> str:
         for number, (kind, x, y, z, radius, parent) in enumerate(rows, start=1)
     ]
     return "\n".join(lines) + "\n"
+
+
+def _stated_unit(comments: list[str]) -> tuple[Point | None, tuple[str, ...]]:
+    """The µm per unit along x, y and z that a comment states, and doubts about it."""
+    statements = (found for comment in comments for found in _UNIT.finditer(_as_list(comment)))
+    in_pixels = False
+    for found in statements:
+        factors = [float(factor) for factor in re.findall(_FACTOR, found["factors"])] or [1.0]
+        sizes = np.multiply(factors, microns_in(found["unit"]) or 0)
+        if len(sizes) in (1, 3) and all(0 < size < LARGEST_NUMBER for size in sizes):
+            x, y, z = np.broadcast_to(sizes, 3).tolist()
+            return (x, y, z), ()
+        in_pixels |= is_in_pixels(found["unit"])
+    return None, (IN_PIXELS,) if in_pixels else ()
+
+
+def _as_list(comment: str) -> str:
+    """With `"4 nm", "4 nm", "40 nm"` as `4 4 40 nm`."""
+    return _REPEATED_UNIT.sub(r"\1 \3 \4 \2", comment[:1000])
 
 
 def _data_lines(text: str) -> Iterator[tuple[int, str]]:
