@@ -1,39 +1,59 @@
 """`neuromorph inspect`."""
 
+from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from neuromorph.cli.console import printable
 from neuromorph.cli.options import PATH, with_settings
 
 if TYPE_CHECKING:
-    from neuromorph.pipeline.inspection import Findings
+    from neuromorph.io.findings import Findings, Reading
     from neuromorph.settings.root import Settings
 
 _HEADER = ("name", "faces", "pieces", "holes", "closed", "size", "volume", "likely unit", "notes")
+_UNITS = {
+    "um": "µm",
+    "nm": "nm or small voxels (give --units nm, or the voxel size in µm)",
+    "mm": "mm (give --units mm)",
+    None: "unknown, perhaps voxels (give the µm per unit with --units)",
+}
 
 
 @click.command("inspect")
 @click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
 @with_settings("kind", "units", "z_scale", "voxel_size", "jobs")
 def command(inputs: tuple[Path, ...], settings: "Settings") -> None:
-    """Show the pieces, holes, size and likely unit of meshes. Nothing is written.
+    """Show how meshes, stacks, tracings, tables and tracks would be read. Nothing is written.
 
-    Size and volume are in the file's own unit, or in µm once --units names that.
+    The size and volume of a mesh are in the file's own unit, or in µm once --units names that.
     """
-    from neuromorph.pipeline.inspection import Findings, inspect
+    from neuromorph.io.findings import Findings, Reading
+    from neuromorph.pipeline.stages.inspect import inspect
 
     results = list(inspect(inputs, settings))
     rows = [_row(result) for result in results if isinstance(result, Findings)]
-    widths = [max(map(len, column)) for column in zip(_HEADER, *rows, strict=True)]
-    for row in [_HEADER, *rows] if rows else []:
-        click.echo("  ".join(map(str.ljust, row, widths)).rstrip())
-    click.get_current_context().exit(0 if len(rows) == len(results) else 1 if rows else 2)
+    readings = [result for result in results if isinstance(result, Reading)]
+    for line in [*_aligned([_HEADER, *rows] if rows else []), *chain(*map(_lines, readings))]:
+        click.echo(printable(line))
+    shown = len(rows) + len(readings)
+    click.get_current_context().exit(0 if shown == len(results) else 1 if shown else 2)
+
+
+def _aligned(rows: Sequence[tuple[str, ...]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]
+
+
+def _lines(reading: "Reading") -> list[str]:
+    facts = [*reading.facts.items(), *(("note", note) for note in reading.notes)]
+    return [f"{reading.name}: {reading.kind}", *(f"  {title}: {fact}" for title, fact in facts)]
 
 
 def _row(found: "Findings") -> tuple[str, ...]:
-    unit = found.likely_unit
     return (
         found.name,
         f"{found.faces:,}",
@@ -42,7 +62,7 @@ def _row(found: "Findings") -> tuple[str, ...]:
         "no" if found.volume is None else "yes",
         " × ".join(map(_number, found.size)),
         "" if found.volume is None else _number(found.volume),
-        "µm" if unit == "um" else f"{unit} (give --units {unit})" if unit else "unknown",
+        _UNITS[found.likely_unit],
         "; ".join(found.notes),
     )
 

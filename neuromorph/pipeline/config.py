@@ -1,6 +1,5 @@
 """Settings from a configuration file, `--set` and flags. Later ones beat earlier ones."""
 
-import difflib
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, TypeVar
@@ -9,7 +8,7 @@ from pydantic import ValidationError
 
 from neuromorph.errors import UsageError, blaming
 from neuromorph.settings.root import Settings
-from neuromorph.settings.section import Section
+from neuromorph.settings.section import Section, faults
 
 FORMAT = 1
 
@@ -23,20 +22,24 @@ def load_settings(
 ) -> Settings:
     """Validated settings from a YAML file, `key=value` texts and a mapping of dotted keys.
 
-    Paths in the file count from the file's own folder.
+    Parameters
+    ----------
+    path
+        A configuration file. Paths in it count from its own folder.
+    assignments
+        Texts as `--set` takes them. They beat the file.
+    flags
+        Values by dotted key. They beat both.
+
+    Examples
+    --------
+    >>> load_settings(assignments=["cluster.restarts=5"]).cluster.restarts
+    5
     """
     values = _file_values(Path(path)) if path else {}
     for key, value in [*map(_assignment, assignments), *(flags or {}).items()]:
         _put(values, key, value)
     return _validated(values, "")
-
-
-def setting_keys(section: type[Section] = Settings) -> Iterator[str]:
-    """The dotted key of every setting and section."""
-    for name, field in section.model_fields.items():
-        yield name
-        if isinstance(field.annotation, type) and issubclass(field.annotation, Section):
-            yield from (f"{name}.{key}" for key in setting_keys(field.annotation))
 
 
 def _file_values(path: Path) -> dict[str, Any]:
@@ -110,41 +113,4 @@ def _validated(values: dict[str, Any], origin: str) -> Settings:
     try:
         return Settings.model_validate(values)
     except ValidationError as error:
-        raise UsageError(origin + " ".join(_faults(error))) from None
-
-
-def _faults(error: ValidationError) -> Iterator[str]:
-    """A sentence for each faulty key. A key that may take several types fails once for each."""
-    known = list(setting_keys())
-    demands: dict[str, list[Any]] = {}
-    for fault in error.errors():
-        parts = [str(part) for part in fault["loc"]]
-        if fault["type"] == "extra_forbidden":
-            yield _unknown(parts, fault["input"], known)
-            continue
-        while len(parts) > 1 and ".".join(parts) not in known:
-            parts.pop()
-        demands.setdefault(".".join(parts), []).append(fault)
-    for key, faults in demands.items():
-        wanted = " or ".join(dict.fromkeys(map(_demand, faults)))
-        given = faults[0]["input"]
-        yield f"{key}: {wanted}" + ("." if isinstance(given, dict) else f" (given: {given!s:.60}).")
-
-
-def _demand(fault: Any) -> str:
-    if fault["type"] == "model_type":
-        return "should be a section, with its settings indented below it"
-    if fault["type"] == "missing":
-        return "needs more values"
-    message = str(fault["msg"]).removeprefix("Value error, ").removeprefix("Input ")
-    return message.partition(", unable to")[0].rstrip(".")
-
-
-def _unknown(parts: list[str], value: Any, known: list[str]) -> str:
-    key = ".".join(parts)
-    if isinstance(value, dict) and len(value) == 1:
-        key = f"{key}.{next(iter(value))}"
-    misplaced = [other for other in known if other.rpartition(".")[2] == parts[-1]]
-    close = misplaced or difflib.get_close_matches(key, known, n=1, cutoff=0.7)
-    hint = f"Did you mean '{close[0]}'?" if close else "`neuromorph init --all -o -` lists all."
-    return f"'{key}' is not a setting. {hint}"
+        raise UsageError(origin + " ".join(faults(error, Settings))) from None

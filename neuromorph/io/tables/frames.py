@@ -35,7 +35,7 @@ def read_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
 def read_named_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFrame:
     """A table indexed by its names, as text. A table that has none is numbered from 1."""
     frame = read_table(path, limits)
-    column = find_column(frame, "name") or find_identifier(frame)
+    column = name_column(frame)
     for header in [] if column else filter(_IDENTIFIER.fullmatch, frame.select_dtypes(float)):
         if frame[header].max() >= _LARGEST_EXACT_INTEGER:
             log.warning(
@@ -51,6 +51,11 @@ def read_named_table(path: Path, limits: Limits = DEFAULT_LIMITS) -> pd.DataFram
         twice = names[names.duplicated()].iloc[0]
         raise InputError(f"{path}: two rows are named '{twice}'. Give each its own name.")
     return frame.set_index(pd.Index(names.astype(str), name="name"))
+
+
+def name_column(frame: pd.DataFrame) -> str | None:
+    """The column that names the rows, if any does."""
+    return find_column(frame, "name") or find_identifier(frame)
 
 
 def find_identifier(frame: pd.DataFrame) -> str | None:
