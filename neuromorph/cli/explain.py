@@ -39,11 +39,11 @@ def command(
     classes: Path | None,
     settings: "Settings",
 ) -> None:
-    """Write rules, tests and a report on the clusters.
+    """Say whether there are types, and write rules, tests and a report.
 
     TABLE holds the features, and ASSIGNMENTS a cluster for each name, from `cluster` or from any
     other program. Prints the path of report.html.
     """
-    from neuromorph.pipeline.explaining.explain import explain
+    from neuromorph.pipeline.stages.explain import explain
 
     click.echo(explain(table, memberships, output, settings, model=model, classes=classes).report)

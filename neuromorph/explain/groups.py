@@ -67,7 +67,7 @@ class _Shuffle:
 def group_tests(
     groupings: Sequence[Grouping],
     labels: Ints,
-    units: Nesting | Grouping | None,
+    units: Nesting | None,
     permutations: int,
     rng: np.random.Generator,
 ) -> tuple[GroupTest, ...]:
@@ -76,7 +76,7 @@ def group_tests(
     `units`, such as animals and their dendrites, are what was sampled. Without them, single
     objects are shuffled, and only where the counts are too small for the chi-squared distribution.
     """
-    nesting = Nesting((units,)) if isinstance(units, Grouping) else units or Nesting(())
+    nesting = units or Nesting(())
     tests = [
         _tested(grouping, labels, nesting, permutations, own)
         for grouping, own in zip(groupings, rng.spawn(len(groupings)), strict=True)

@@ -5,12 +5,14 @@ They are sized for a journal's column or page, and their text stays text in an S
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from scipy.stats import circmean
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.report.phrases import shortened
@@ -18,7 +20,7 @@ from neuromorph.report.style import colour, new_figure
 from neuromorph.study.groupings import combined
 from neuromorph.study.measures import Measure
 from neuromorph.study.samples import Sample
-from neuromorph.study.summaries import as_given, unit_means
+from neuromorph.study.summaries import unit_means
 
 # In inches: a journal's column, and its page.
 COLUMN, PAGE = 3.4, 7.0
@@ -83,7 +85,7 @@ def overview_figure(rows: pd.DataFrame, measures: Mapping[str, Measure], alpha: 
 
 def _draw_units(axes: Axes, sample: Sample) -> None:
     """A large dot for each outermost unit, over a column of what was measured in it."""
-    design, scale = sample.design, 100 if sample.measures[0].is_share else 1
+    design, height = sample.design, partial(_heights, sample)
     slots, units = _slots(sample), _outermost(sample)
     rows, means = unit_means(sample, 0)
     rows, means = rows[np.isfinite(means[:, 0])], means[np.isfinite(means[:, 0]), 0]
@@ -98,18 +100,27 @@ def _draw_units(axes: Axes, sample: Sample) -> None:
         place_of = dict(zip(units[rows[own]], places[own], strict=True))
         x, y = _thinned(units[member_rows[within]], members[within], MOST_DOTS // len(rows) + 1)
         x = np.array([place_of[unit] for unit in x]) + step * rng.uniform(-0.3, 0.3, len(x))
-        axes.plot(x, scale * y, "o", color=shade, alpha=0.35, markersize=2.2, markeredgewidth=0)
+        axes.plot(x, height(y), "o", color=shade, alpha=0.35, markersize=2.2, markeredgewidth=0)
         size = 6.5 if len(rows) <= 24 else 4 if len(rows) <= 100 else 2.5
         style = {"markersize": size, "markeredgecolor": "black", "markeredgewidth": size / 9}
-        axes.plot(places[own], scale * means[own], "o", color=shade, zorder=4, **style)
+        axes.plot(places[own], height(means[own]), "o", color=shade, zorder=4, **style)
     rows_of_groups, group_means = unit_means(sample, -1)
     middles, half = slots[rows_of_groups], _FILL / 2 + 0.04
-    axes.hlines(scale * group_means[:, 0], middles - half, middles + half, "black", lw=1, zorder=3)
+    axes.hlines(height(group_means[:, 0]), middles - half, middles + half, "black", lw=1, zorder=3)
     if len(design.factors) == 1:
         for unit in np.flatnonzero(np.bincount(units[rows]) > 1):
             own = np.flatnonzero(units[rows] == unit)
-            axes.plot(places[own], scale * means[own], color="0.45", linewidth=0.5, zorder=2.5)
+            axes.plot(places[own], height(means[own]), color="0.45", linewidth=0.5, zorder=2.5)
     _label_slots(axes, sample)
+
+
+def _heights(sample: Sample, values: Floats) -> Floats:
+    """Shares as percentages, and angles within half a turn of their overall mean direction."""
+    measure = sample.measures[0]
+    if not (turn := measure.period):
+        return 100 * values if measure.is_share else values
+    middle = circmean(sample.values, high=turn, nan_policy="omit")
+    return middle + (values - middle + turn / 2) % turn - turn / 2
 
 
 def _slots(sample: Sample) -> Floats:
@@ -143,9 +154,6 @@ def _members(sample: Sample) -> tuple[Ints, Floats]:
         rows, values = unit_means(sample, depth)
     elif measure.is_share or len(np.unique(_outermost(sample))) == len(rows):
         rows, values = rows[:0], values[:0]
-    elif measure.period:
-        wrapped = (values + measure.period / 2) % measure.period - measure.period / 2
-        values = as_given(wrapped, sample.values, np.array([measure.period]))
     known = np.isfinite(values[:, 0])
     return rows[known], values[known, 0]
 

@@ -234,7 +234,7 @@ def _figures(study: GroupComparison) -> Iterator[tuple[str, Figure, str, str]]:
             "after correction; an interval can miss zero without that."
         )
         figure = overview_figure(sizes, study.measures, study.settings.alpha)
-        yield OVERVIEW, figure, "All differences", caption
+        yield OVERVIEW, figure, "Differences", caption
     least = table.groupby("measure", sort=False)["p_value"].min().fillna(2)
     drawn, stems = least.nsmallest(MOST_FIGURES).index, {OVERVIEW}
     for sample in study.samples:

@@ -7,6 +7,7 @@ from neuromorph.errors import NeuromorphError
 from neuromorph.explain.groupings import groupings_of
 from neuromorph.explain.groups import chi_squared, group_tests
 from neuromorph.settings.root import Settings
+from neuromorph.study.design import Nesting
 from neuromorph.study.groupings import binned, categories, paired
 
 DENDRITE = np.repeat(np.arange(20), 40)
@@ -17,7 +18,7 @@ def grouping(name, values):
 
 
 def nested_test(tested, labels, rng):
-    return group_tests([tested], labels, grouping("dendrite", DENDRITE), 199, rng)[0]
+    return group_tests([tested], labels, Nesting((grouping("dendrite", DENDRITE),)), 199, rng)[0]
 
 
 def test_the_statistic_and_its_effect_size_agree_with_scipy():
@@ -108,3 +109,43 @@ def test_a_flag_that_fits_no_column_is_refused(bins, nested_in, message):
     settings = Settings(explain={"bins": bins, "nested_in": nested_in})
     with pytest.raises(NeuromorphError, match=message):
         groupings_of(pd.DataFrame({"side": ["a", "b"] * 3}), settings)
+
+
+def mice(animals, **columns):
+    """So many animals a genotype, numbered from 1 in each, with 4 cells of 20 spines."""
+    genotype, animal, cell, _ = np.indices((2, animals, 4, 20)).reshape(4, -1)
+    table = pd.DataFrame({"genotype": genotype, "animal": animal + 1, "cell": cell + 1})
+    return table.assign(**columns)
+
+
+def first_test(metadata, labels, nested_in, rng, name="genotype"):
+    groupings, nesting, _ = groupings_of(metadata, Settings(explain={"nested_in": nested_in}))
+    chosen = [own for own in groupings if own.name == name]
+    return group_tests(chosen, labels, nesting, 199, rng)[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "nested_in", "shuffled"),
+    [
+        ("genotype", "animal", "between animal"),
+        ("genotype", "cell", "between animal"),
+        ("dye", "animal", "within animal"),
+        ("dye", "animal,cell", "between cell within animal"),
+    ],
+)
+def test_animals_and_cells_that_differ_raise_no_false_alarm(name, nested_in, shuffled):
+    rng, metadata = np.random.default_rng(0), mice(5, dye=lambda table: table["cell"] % 2)
+    odds = (rng.normal(size=10).repeat(80) + rng.normal(size=40).repeat(20) for _ in range(25))
+    labels = ((own + rng.logistic(size=800) > 0).astype(int) for own in odds)
+    tests = [first_test(metadata, own, nested_in, rng, name) for own in labels]
+    assert tests[0].permutation == shuffled
+    assert np.mean([test.p_value < 0.05 for test in tests]) > 0.25
+    assert np.mean([test.p_permutation < 0.05 for test in tests]) <= 0.12
+
+
+@pytest.mark.parametrize(("animals", "least"), [(1, np.nan), (3, 0.1), (4, 2 / 70)])
+def test_the_least_possible_p_value_follows_from_the_number_of_animals(animals, least):
+    metadata = mice(animals).assign(animal=lambda table: table["animal"] + 10 * table["genotype"])
+    test = first_test(metadata, metadata["genotype"].to_numpy(), "animal", np.random.default_rng(0))
+    assert test.p_floor == pytest.approx(least, nan_ok=True)
+    assert not test.p_adjusted < least
