@@ -10,11 +10,11 @@ from scipy import ndimage
 from trimesh import Trimesh
 
 from benchmarks.harness import DATA, Figure, show
+from neuromorph.api import segment
 from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.topology import largest_piece
 from neuromorph.mesh.voxels import voxelise
-from neuromorph.pipeline.mesh_stages import segment
 from tests.builders import vrml_objects, write_imagej
 
 VOXEL = np.array([0.24, 0.24, 0.29])

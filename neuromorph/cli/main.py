@@ -19,7 +19,7 @@ _SECTIONS = {
         "demo": "Generate samples and run every stage on them.",
         "init": "Write a commented configuration.",
         "run": "Run every stage of a configuration that is out of date.",
-        "inspect": "Show the pieces, holes, size and likely unit of meshes.",
+        "inspect": "Show how meshes, stacks, tracings and tables would be read.",
     },
     "Meshes": {
         "convert": "Turn VRML, stacks and meshes into one mesh an object.",

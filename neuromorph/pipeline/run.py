@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from graphlib import TopologicalSorter
 
 from neuromorph.errors import InputError, UsageError
@@ -82,7 +83,8 @@ def _run_mesh_stages(state: Run) -> None:
     images = SEGMENT.images(sources, state.places[SEGMENT.name], settings) if is_cut else set()
     others = [source for source in sources if source not in images]
     if any(holds_objects(source.path, settings) for source in others):
-        sources = [*_advance(state, CONVERT, others, may_be_empty=bool(images)), *images]
+        convert = replace(CONVERT, whole_dendrites=is_cut)
+        sources = [*_advance(state, convert, others, may_be_empty=bool(images)), *images]
     state.meshes = sources
     for stage in _chosen(sources, state.settings):
         sources = _advance(state, stage, sources)

@@ -43,12 +43,15 @@ class MeshStage(Stage):
         extras: The inputs of a job besides its file and its point, by role.
         probes: For a kind, a stage whose summary says of a stack that it is to be taken as it is.
             Any other stack is meshed first.
+        whole_dendrites: Whether a file that tells a shaft from its spines gives them as one mesh,
+            rather than the spines alone.
     """
 
     endings: tuple[str, ...] = suffixes.MESHES
     usual_kind: str | None = "soma"
     extras: dict[str, Extras] = field(default_factory=dict)
     probes: dict[str, Stage] = field(default_factory=dict)
+    whole_dendrites: bool = False
 
     @property
     def writes_meshes(self) -> bool:
@@ -93,7 +96,7 @@ class MeshStage(Stage):
         given: Sequence[Path] | None,
     ) -> Result:
         with Executor(settings) as executor:
-            plan = _Plan(destination, executor)
+            plan = _Plan(destination, executor, self.whole_dendrites)
             plan.add(sources, self.images(sources, destination.folder, settings), settings, given)
             return plan.batch(self, plan.completed(settings, self.usual_kind)).run(executor, given)
 
@@ -109,6 +112,7 @@ class _Plan:
 
     destination: Destination
     executor: Executor
+    whole_dendrites: bool = False
     files: dict[str, MeshFile] = field(default_factory=dict)
     origins: dict[str, Path] = field(default_factory=dict)
     refused: list[Job] = field(default_factory=list)
@@ -191,7 +195,8 @@ class _Plan:
         for source in packed:
             hidden._open(source, source.path)
         settings = settings.replace(z_scale=1.0)
-        jobs = [*hidden.refused, *hidden._jobs(settings, {}, suffixes.UNPACKED)]
+        whole = {"whole": dict.fromkeys(hidden.files, self.whole_dendrites)}
+        jobs = [*hidden.refused, *hidden._jobs(settings, whole, suffixes.UNPACKED)]
         batch = Batch(_UNPACK, jobs, hidden.destination, settings)
         for failure in batch.run(self.executor, given).failures:
             self._refuse(failure.name, hidden.origins[failure.name], failure.reason)
@@ -217,7 +222,7 @@ def _unpack(task: Task) -> Made:
     from neuromorph.pipeline.meshes.specimens import Product, scaled, write_products
 
     file: MeshFile = task["file"]
-    contents = read_objects(file.path, task.settings)
+    contents = read_objects(file.path, task.settings, whole_dendrite=task["whole"])
     frame = Frame() if contents.in_microns else file.remaining(task.settings)
     products = []
     for found in contents.objects:

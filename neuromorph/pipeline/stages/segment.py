@@ -76,8 +76,11 @@ def _cut_spines(task: Task) -> Made:
 def _detect(task: Task) -> "tuple[SpinyDendrite, tuple[str, ...]]":
     from neuromorph.pipeline.meshes.specimens import examined
     from neuromorph.spine.detect import detect_spines
+    from neuromorph.spine.labelled import is_labelled, labelled_dendrite
 
     with examined(task, "dendrite") as specimen:
+        if is_labelled(specimen.mesh, specimen.details):
+            return labelled_dendrite(specimen.mesh, specimen.details, task.settings), specimen.notes
         return detect_spines(specimen.mesh, task.settings), specimen.notes
 
 
@@ -98,5 +101,6 @@ SEGMENT = MeshStage(
         "soma": ("segment", "repair"),
         "spine": ("spine_repair", "trace", "segment.smallest_soma", *segment_stack.USES),
     },
+    whole_dendrites=True,
     probes={"spine": Stage("probe", None, _probe, uses=segment_stack.USES)},
 )

@@ -1,1 +1,0 @@
-"""Taking many meshes through one stage: planning, isolation, records and resuming."""
