@@ -16,12 +16,14 @@ from neuromorph.circular.tests import (
     watson_williams,
 )
 from neuromorph.explain.clustered import Clustered, mean_of
-from neuromorph.explain.multiple import holm
+from neuromorph.study.multiple import holm
 
 COLUMNS = (
     *("feature", "cluster", "test", "mean", "mean_rest", "unit", "effect"),
     *("statistic", "p_value", "p_adjusted", "p_each", "p_each_adjusted", "verdict", "note"),
+    "caveat",
 )
+CAVEAT = "the p-values rank features and test nothing, as the clusters were made from the features"
 SCATTERED = "too scattered for Watson-Williams: trust p_each"
 
 
@@ -86,6 +88,7 @@ def _rows(data: Clustered, feature: int) -> Iterator[dict[str, Any]]:
             "p_each": p_each[k],
             "verdict": "distinct" if period else _place(means[k], means),
             "note": note,
+            "caveat": CAVEAT,
         }
 
 

@@ -12,6 +12,7 @@ from neuromorph.errors import InputError, blaming
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Study
 from neuromorph.explain.groupings import groupings_of
+from neuromorph.explain.portraits import placed_on_shape
 from neuromorph.mixture.columns import (
     check_width,
     columns_named,
@@ -23,6 +24,7 @@ from neuromorph.mixture.model import ClusterModel
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.settings.root import Settings
 from neuromorph.shape.columns import Column, describe_table
+from neuromorph.shape.layout import find_layout
 from neuromorph.study.design import Nesting
 from neuromorph.study.groupings import Grouping, categories, column_named, require_column
 from neuromorph.study.matching import match_rows
@@ -221,7 +223,9 @@ def explaining_columns(
     if not varying:
         raise InputError("no column of numbers varies between the rows, so none can explain them.")
     noun = noun_for(numeric.columns)
-    return [worded(columns[name], noun) for name in varying]
+    chosen = [worded(columns[name], noun) for name in varying]
+    layout = find_layout(set(numeric.columns))
+    return [placed_on_shape(column, layout.regions) for column in chosen] if layout else chosen
 
 
 def _of_model(numeric: pd.DataFrame, model: ClusterModel) -> dict[str, Column]:

@@ -1,84 +1,141 @@
-"""Each cluster in a few everyday words, such as `long and bent, with a marked neck`.
+"""Each cluster in an anatomist's words, such as `long, with a small head and a marked neck`.
 
-A rule names the fewest features that tell a cluster apart, seldom those that the eye sees.
+A rule names the fewest features that tell a cluster apart, seldom those that the eye sees. So
+shapes are described by their *outlines*, and the members that are shown are chosen by them too.
 """
 
+import re
 from collections.abc import Iterator
-from dataclasses import dataclass
-from math import nan
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
 
-from neuromorph.arrays import Bools
+from neuromorph.arrays import Bools, Ints
 from neuromorph.explain.clustered import Clustered
-from neuromorph.explain.wording import listed, with_unit
+from neuromorph.explain.wording import with_unit
+from neuromorph.shape.columns import Column
 from neuromorph.shape.layout import find_layout
-from neuromorph.shape.skeletons import Skeletons
+from neuromorph.study.wording import listed
 
 # Each measure's words for less and for more than the other clusters have, and the gap between two
 # medians that the eye notices. Sizes are compared as logarithms, so their gap is a tenth.
-_WORDS = {
+_ADJECTIVES = {
     "length": ("short", "long", 0.1),
     "width": ("narrow", "wide", 0.1),
     "bend": ("straight", "bent", 0.015),
-    "neck": ("little or no neck", "a marked neck", 0.1),
 }
+_PARTS = {"head width": ("small", "large", 0.1), "neck": ("slight", "marked", 0.1)}
+SIZES = ("length", "width", "head width", "neck width")
 # A member must have more, or less, than a non-member this often for a word.
 CLEAR_CHANCE = 2 / 3
 # For a `very`: that often, and by so many gaps.
 VERY_CHANCE, VERY_GAPS = 0.9, 4
+# A spine that is nowhere narrower than this share of its head has no neck to speak of.
+NO_NECK = 0.75
 # Cohen's large effect.
 LARGE_EFFECT = 0.8
 MOST_FEATURES = 3
+TYPICAL_MEMBERS = 5
+_SURE = 0.9
+_PLACED = re.compile(r"(length|bend|volume|tilt|(?:\w+ )?radius(?: [Rr])?) (?:of|at) (\w+ (\d+))")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Portrait:
-    """A cluster against the others in `words`, and its median `length` and `width` in µm."""
+    """A cluster against the others in `words`, its median `sizes` in µm, and its `typical` rows."""
 
     words: str
-    length: float = nan
-    width: float = nan
+    typical: Ints
+    sizes: dict[str, float] = field(default_factory=dict)
 
 
-def portraits(
-    data: Clustered, table: pd.DataFrame, tests: pd.DataFrame, *, necks: bool
-) -> tuple[Portrait, ...]:
-    """By their outlines if the `table` describes shapes, and else by their feature `tests`."""
-    marks = [list(_standing_out(tests[tests["cluster"] == name], data)) for name in data.clusters]
-    layout = find_layout(set(table.columns))
-    if layout is None:
-        return tuple(Portrait(listed(own)) for own in marks)
-    outlines = _outlines(layout.skeletons(table))
-    return tuple(_of_shapes(outlines, data.labels == k, own, necks) for k, own in enumerate(marks))
+def outlines_of(table: pd.DataFrame, is_spine: bool) -> pd.DataFrame | None:
+    """What the eye takes in, for each row of a table of shapes; None for any other table.
 
-
-def _outlines(skeletons: Skeletons) -> pd.DataFrame:
-    """What the eye takes in. `neck` grows with the length and narrowness below the widest ring."""
+    `neck` grows with the length and the narrowness of what lies below the widest ring.
+    """
+    if (layout := find_layout(set(table.columns))) is None:
+        return None
+    skeletons = layout.skeletons(table)
     length = skeletons.heights.sum(axis=1)
     reach = np.linalg.norm(np.einsum("ns,nsi->ni", skeletons.heights, skeletons.directions), axis=1)
     widths = 2 * np.sqrt(np.abs(skeletons.major * skeletons.minor))
-    widest = widths.max(axis=1, keepdims=True)
+    widest = widths.max(axis=1)
+    outlines = pd.DataFrame({"length": length, "width": widest}).assign(
+        bend=lambda own: 1 - reach / own["length"]
+    )
+    if not is_spine:
+        return outlines
     below = np.arange(widths.shape[1]) < widths.argmax(axis=1, keepdims=True)
-    spared = ((widest - widths) * skeletons.heights[:, :-1] * below).sum(axis=1)
-    outlines = pd.DataFrame({"length": length, "width": widest[:, 0]})
-    return outlines.assign(
-        bend=1 - reach / outlines["length"], neck=spared / outlines["width"] ** 2
+    spared = ((widest[:, None] - widths) * skeletons.heights[:, :-1] * below).sum(axis=1)
+    outlines["neck width"] = np.where(below, widths, widest[:, None]).min(axis=1)
+    outlines["neck"] = spared / outlines["width"] ** 2
+    outlines = outlines.rename(columns={"width": "head width"})
+    # The table's own measures come first, so that the report agrees with it.
+    measured = (name for name in SIZES if name.replace(" ", "_") in table and name in outlines)
+    return outlines.assign(**{name: table[name.replace(" ", "_")].to_numpy() for name in measured})
+
+
+def portraits(
+    data: Clustered, outlines: pd.DataFrame | None, tests: pd.DataFrame
+) -> tuple[Portrait, ...]:
+    """By their `outlines` if the rows are shapes, and else by their feature `tests`."""
+    if outlines is not None:
+        return tuple(_of_shapes(data, outlines, k) for k in range(len(data.clusters)))
+    return tuple(
+        Portrait(
+            listed(_standing_out(tests[tests["cluster"] == name], data)),
+            typical_members(data, k, pd.DataFrame(data.points)),
+        )
+        for k, name in enumerate(data.clusters)
     )
 
 
-def _of_shapes(outlines: pd.DataFrame, members: Bools, marks: list[str], necks: bool) -> Portrait:
-    """Where the outline is ordinary, the first of the `marks` says what is not."""
-    length, width = outlines.loc[members, ["length", "width"]].median()
+def typical_members(data: Clustered, cluster: int, points: pd.DataFrame) -> Ints:
+    """The members nearest to the cluster's median `points`, nearest first, doubtful ones last."""
+    rows = np.flatnonzero(data.labels == cluster)
+    distances = ((points.iloc[rows] - points.iloc[rows].median()) ** 2).sum(axis=1)
+    # A missing value adds no distance, which must not make its row look typical.
+    doubtful = np.isnan(data.values[rows]).any(axis=1)
+    if data.probabilities is not None:
+        doubtful |= data.probabilities[rows, cluster] <= _SURE
+    return rows[np.lexsort((distances, doubtful))[:TYPICAL_MEMBERS]]
+
+
+def placed_on_shape(column: Column, regions: int) -> Column:
+    """`length of step 2` as `length near the base (step 2)`. Other words stay as they are."""
+    if not (found := _PLACED.fullmatch(column.words)):
+        return column
+    third = min(int(3 * (int(found[3]) - 0.5) / regions), 2)
+    place = ("near the base", "midway", "near the tip")[third]
+    return replace(column, words=f"{found[1]} {place} ({found[2]})")
+
+
+def _of_shapes(data: Clustered, outlines: pd.DataFrame, cluster: int) -> Portrait:
+    members, sizes = data.labels == cluster, outlines.filter(SIZES)
+    medians = sizes[members].median().to_dict()
+    typical = typical_members(data, cluster, outlines.rank(pct=True))
     if members.all():
-        return Portrait("", length, width)
-    sizes = outlines[["length", "width"]]
+        return Portrait("", typical, medians)
     compared = outlines.assign(**np.log(sizes.where(sizes > 0)))
-    *adjectives, neck = (_word(compared[name], members, *words) for name, words in _WORDS.items())
-    phrase, neck = listed(list(filter(None, adjectives))), neck.removeprefix("very ")
-    details = [neck] if neck and necks else [] if phrase else marks[:1]
-    return Portrait(", with ".join([phrase or "of middling size", *details]), length, width)
+    words = {
+        name: _word(compared[name], members, *choices)
+        for name, choices in (_ADJECTIVES | _PARTS).items()
+        if name in compared
+    }
+    phrase = listed(filter(None, map(words.get, _ADJECTIVES))) or "of middling length"
+    parts = [f"a {head} head" for head in [words.get("head width")] if head]
+    if "neck" in words:
+        parts += _neck(words["neck"], (sizes["neck width"] / sizes["head width"])[members].median())
+    return Portrait(", with ".join(filter(None, [phrase, listed(parts)])), typical, medians)
+
+
+def _neck(compared: str, waist: float) -> list[str]:
+    """A neck is called marked only if there is one, whatever the other clusters have."""
+    if waist >= NO_NECK:
+        return ["little or no neck"]
+    return [f"a {compared.removeprefix('very ')} neck"] if compared else []
 
 
 def _word(values: pd.Series, members: Bools, less: str, more: str, noticeable: float) -> str:

@@ -26,7 +26,7 @@ class Projection:
 
 def project(data: Clustered) -> Projection:
     """The two axes that best separate the clusters, or for few rows, those of most variance."""
-    points = standardised(_normal_scores(data), data.periods)
+    points = normal_points(data)
     total = points.T @ points / len(points)
     if len(data.clusters) < 3 or len(points) < ROWS_A_DIMENSION * len(total):
         return Projection(_on_leading_axes(points, eigh(total)[1]), "principal component")
@@ -48,11 +48,11 @@ def cluster_means(points: Floats, labels: Ints) -> Floats:
     return np.array([points[labels == k].mean(axis=0) for k in range(labels.max() + 1)])
 
 
-def _normal_scores(data: Clustered) -> Floats:
-    """The values with each number replaced by its normal quantile, which tames long tails."""
+def normal_points(data: Clustered) -> Floats:
+    """The rows as points in which each number is its normal quantile, which tames long tails."""
     frame = pd.DataFrame(data.values)
     scores = ndtri(((frame.rank() - 0.5) / frame.count()).to_numpy())
-    return np.where(data.periods > 0, data.values, scores)
+    return standardised(np.where(data.periods > 0, data.values, scores), data.periods)
 
 
 def _on_leading_axes(points: Floats, ascending_axes: Floats) -> Floats:

@@ -1,19 +1,18 @@
-"""How distinct the clusters are: certainty, overlap, spread, divergences and typical members."""
+"""How distinct the clusters are: certainty, overlap, spread and divergences."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.special import softmax
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.projection import classical_scaling, cluster_means
 from neuromorph.explain.scoring import stratified_folds
 from neuromorph.mixture.model import ClusterModel
+from neuromorph.mixture.stability import placement
 
-CERTAINTY_LEVELS = (0.99, 0.9, 0.8, 0.7, 0.6, 0.5)
-# Draws from each cluster, which resolve an overlap of 1% to within a tenth of itself.
-DRAWS = 10_000
 FOLDS = 5
 # Keeps a cluster of equal rows from having no variance; the points' own variance is 1.
 MIN_VARIANCE = 1e-6
@@ -23,15 +22,19 @@ MIN_VARIANCE = 1e-6
 class Separation:
     """Measures between clusters, each (k, k).
 
-    `overlap[p, q]` is the chance that a member of p is taken for one of q rather than p.
+    `overlap[p, q]` is the chance that a held-out member of p is taken for one of q rather than p.
+    `certainty` (6, k) is the share of such members that stay in their cluster with a probability
+    above each level. Both come from the model's refits if `by_refits`, and else from Gaussians.
     `kullback_leibler[p, q]` is KL(p ‖ q). `bhattacharyya` is None if the model has no formula for
     it. `log10_determinant` (k,) is that of each cluster's covariance, on a standardised scale.
     """
 
     overlap: Floats
+    certainty: Floats
     kullback_leibler: Floats
     bhattacharyya: Floats | None
     log10_determinant: Floats
+    by_refits: bool = False
 
     @property
     def distances(self) -> Floats:
@@ -48,28 +51,27 @@ class Separation:
 
 
 def separation_in_model(
-    model: ClusterModel, components: Ints, rng: np.random.Generator
+    data: Clustered, model: ClusterModel, components: Ints, rng: np.random.Generator
 ) -> Separation:
-    """The separation of the model's `components`, with Maitra and Melnykov's (2010) overlap."""
-    overlap = np.eye(len(components))
-    for row, component in enumerate(components):
-        draws, _ = model.sample(DRAWS, rng, cluster=int(component))
-        scores = model.cluster_log_densities(draws) + np.log(model.weights)
-        overlap[row] += (scores[:, components] > scores[:, [component]]).mean(axis=0)
+    """The separation of the model's `components`. Its own rows, or its draws, would flatter it."""
     among, bhattacharyya = np.ix_(components, components), model.bhattacharyya()
+    if held := model.held_out:
+        overlap = np.array(held.overlap, float)[among]
+        certainty = np.array(held.certainty, float)[:, components]
+    else:
+        overlap, certainty = _cross_validated(data, rng)
     return Separation(
         overlap,
+        certainty,
         model.kullback_leibler()[among],
         None if bhattacharyya is None else bhattacharyya[among],
         _log_determinant(model.covariances()[components]) / np.log(10),
+        by_refits=bool(held),
     )
 
 
 def separation_in_table(data: Clustered, rng: np.random.Generator) -> Separation:
-    """The separation of one Gaussian fitted to each cluster's members.
-
-    Draws from such Gaussians would flatter them, so the overlap counts held-out members instead.
-    """
+    """The separation of one Gaussian fitted to each cluster's members."""
     means, covariances = _gaussians(data.points, data.labels)
     log_determinants = _log_determinant(covariances)
     kullback_leibler, bhattacharyya = np.zeros((2, len(means), len(means)))
@@ -82,37 +84,25 @@ def separation_in_table(data: Clustered, rng: np.random.Generator) -> Separation
         unlike = _log_determinant(halfway) - (log_determinants + log_determinants[q]) / 2
         bhattacharyya[:, q] = apart / 8 + unlike / 2
     np.fill_diagonal(kullback_leibler, 0)
-    overlap = _held_out_overlap(data, rng)
-    return Separation(overlap, kullback_leibler, bhattacharyya, log_determinants / np.log(10))
+    held_out = _cross_validated(data, rng)
+    return Separation(*held_out, kullback_leibler, bhattacharyya, log_determinants / np.log(10))
 
 
-def certainty(data: Clustered) -> Ints | None:
-    """How many members of each cluster are in it with a probability above each level: (6, k)."""
-    if data.probabilities is None:
-        return None
-    own = data.probabilities[np.arange(len(data.labels)), data.labels]
-    sure = (data.labels[own > level] for level in CERTAINTY_LEVELS)
-    return np.array([np.bincount(labels, minlength=len(data.clusters)) for labels in sure])
+def sure_members(data: Clustered, separation: Separation, is_given: bool) -> Ints:
+    """How many members of each cluster are in it with a probability above each level: (6, k).
+
+    Probabilities that are given by another program are taken at their word.
+    """
+    shares = separation.certainty
+    if is_given and data.probabilities is not None:
+        shares = placement(data.labels, data.probabilities)[1]
+    return np.rint(np.nan_to_num(shares) * data.sizes).astype(int)
 
 
 def total_variance(data: Clustered) -> Floats:
     """Each cluster's variance summed over the features, of which each has 1 overall: (k,)."""
     members = (data.points[data.labels == k] for k in range(len(data.clusters)))
     return np.array([points.var(axis=0).sum() for points in members])
-
-
-def typical_members(data: Clustered, count: int) -> tuple[Ints, ...]:
-    """For each cluster, the rows nearest to its median, nearest first. Doubtful ones come last."""
-    typical = []
-    for k in range(len(data.clusters)):
-        rows = np.flatnonzero(data.labels == k)
-        distances = np.abs(data.points[rows] - np.median(data.points[rows], axis=0)).sum(axis=1)
-        # A missing value sits at the centre, which must not make its row look typical.
-        doubtful = np.isnan(data.values[rows]).any(axis=1)
-        if data.probabilities is not None:
-            doubtful |= data.probabilities[rows, k] <= CERTAINTY_LEVELS[1]
-        typical.append(rows[np.lexsort((distances, doubtful))[:count]])
-    return tuple(typical)
 
 
 def _gaussians(points: Floats, labels: Ints) -> tuple[Floats, Floats]:
@@ -129,19 +119,15 @@ def _gaussians(points: Floats, labels: Ints) -> tuple[Floats, Floats]:
     return means, (scatters + d * pooled) / (freedom + d)[:, None, None]
 
 
-def _held_out_overlap(data: Clustered, rng: np.random.Generator) -> Floats:
-    """The overlap (k, k) among real members. A cluster of one has none to hold out: NaN."""
+def _cross_validated(data: Clustered, rng: np.random.Generator) -> tuple[Floats, Floats]:
+    """The overlap and certainty of real members. A cluster of one has none to hold out: NaN."""
     fold = np.where(data.sizes[data.labels] > 1, stratified_folds(data.labels, FOLDS, rng), -1)
     scores = np.zeros((len(fold), len(data.clusters)))
     for held in (fold == index for index in range(FOLDS)):
         gaussians = zip(*_gaussians(data.points[~held], data.labels[~held]), strict=True)
         densities = [_log_density(data.points[held], *gaussian) for gaussian in gaussians]
         scores[held] = np.column_stack(densities) + np.log(data.sizes)
-    beaten = scores > scores[np.arange(len(fold)), data.labels, None]
-    overlap = cluster_means(beaten.astype(float), data.labels)
-    overlap[data.sizes < 2] = np.nan
-    np.fill_diagonal(overlap, 1)
-    return overlap
+    return placement(data.labels[fold >= 0], softmax(scores[fold >= 0], axis=1))
 
 
 def _log_density(points: Floats, mean: Floats, covariance: Floats) -> Floats:

@@ -7,12 +7,14 @@ import pandas as pd
 
 from neuromorph.explain.explanation import Explanation
 from neuromorph.explain.groups import GroupTest
-from neuromorph.explain.separation import CERTAINTY_LEVELS, certainty, total_variance
+from neuromorph.explain.separation import total_variance
+from neuromorph.explain.subjects import subject_table
 from neuromorph.explain.wording import formula, sentence
+from neuromorph.mixture.stability import CERTAINTY_LEVELS
 
 _GROUP_TESTS = (
     *("grouping", "statistic", "p_value", "df", "n", "cramers_v"),
-    *("permutation", "p_permutation", "p_adjusted", "drivers"),
+    *("permutation", "p_permutation", "p_adjusted", "drivers", "p_floor"),
 )
 _GROUP_COUNTS = (
     *("grouping", "group", "cluster", "count", "share", "residual"),
@@ -33,6 +35,7 @@ def result_tables(explanation: Explanation) -> dict[str, pd.DataFrame]:
         "cluster-pairs": _pairs(explanation),
         "typical-members": _typical(explanation),
         "projection": _projection(explanation),
+        "subject-clusters": subject_table(explanation.subjects, explanation.data.clusters),
     }
 
 
@@ -63,6 +66,7 @@ def _group_tests(explanation: Explanation) -> pd.DataFrame:
             *(test.grouping.name, test.statistic, test.p_value, test.freedom, test.counts.sum()),
             *(test.cramers_v, test.permutation, test.p_permutation, test.p_adjusted),
             "; ".join(clusters[k] for k in drivers(test, alpha)),
+            test.p_floor,
         )
         for test in explanation.group_tests
     ]
@@ -84,7 +88,7 @@ def _group_counts(tests: tuple[GroupTest, ...], clusters: tuple[str, ...]) -> pd
 
 def _clusters(explanation: Explanation) -> pd.DataFrame:
     data, separation = explanation.data, explanation.separation
-    sure = certainty(data)
+    sure = explanation.certainty
     return pd.DataFrame(
         {
             "cluster": data.clusters,
@@ -96,10 +100,8 @@ def _clusters(explanation: Explanation) -> pd.DataFrame:
             "scaling_x": separation.places[:, 0],
             "scaling_y": separation.places[:, 1],
         }
-        | {
-            f"above_{level}": np.nan if sure is None else sure[row]
-            for row, level in enumerate(CERTAINTY_LEVELS)
-        }
+        | {f"above_{level}": sure[row] for row, level in enumerate(CERTAINTY_LEVELS)}
+        | {"type": np.add(explanation.types.of_cluster, 1)}
     )
 
 
@@ -130,4 +132,5 @@ def _typical(explanation: Explanation) -> pd.DataFrame:
 def _projection(explanation: Explanation) -> pd.DataFrame:
     data, (x, y) = explanation.data, explanation.projection.places.T
     clusters = np.array(data.clusters)[data.labels]
-    return pd.DataFrame({"name": data.names, "cluster": clusters, "x": x, "y": y})
+    axes = {f"axis_{k}": axis.places for k, axis in enumerate(explanation.axes, start=1)}
+    return pd.DataFrame({"name": data.names, "cluster": clusters, "x": x, "y": y, **axes})

@@ -1,15 +1,13 @@
 """Rules as formulas and in plain words."""
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.conditions import Condition, Rule
+from neuromorph.study.wording import listed
 
 # A limit that lets no more than these shares of all rows through makes a value small or large.
 _SOME, _FEW = 0.5, 0.2
-_NAMED = 5
 
 
 def formula(rule: Rule, data: Clustered) -> str:
@@ -30,17 +28,6 @@ def sentence(rule: Rule, data: Clustered) -> str:
 def capitalised(text: str) -> str:
     """Text that starts a sentence. A column's own name keeps its case."""
     return f"T{text[1:]}" if text.startswith("the ") else text
-
-
-def listed(items: list[str], last: str = "and") -> str:
-    """`a`, `a and b` or `a, b and c`."""
-    return f" {last} ".join(filter(None, [", ".join(items[:-1]), *items[-1:]]))
-
-
-def some_of(names: Sequence[str]) -> str:
-    """The names in quotes; of many, the first few and how many more there are."""
-    more = [f"{len(names) - _NAMED:,} more"] if len(names) > _NAMED else []
-    return listed([f"'{name}'" for name in names[:_NAMED]] + more)
 
 
 def with_unit(number: str, unit: str) -> str:

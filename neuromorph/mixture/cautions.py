@@ -14,8 +14,11 @@ _MOST_LISTED = 6
 REPEATABLE = 0.85
 
 
-def about_types(types: Types) -> Iterator[str]:
-    """Warnings on the verdict: too few rows, a near miss, or clusters that lie across a gap."""
+def about_types(types: Types, are_given: bool = False) -> Iterator[str]:
+    """Warnings on the verdict: too few rows, a near miss, or clusters that lie across a gap.
+
+    Clusters that `are_given` by another program get no advice on how to fit them.
+    """
     rows = types.tests[0].rows
     if types.found == 1 and rows < ENOUGH_ROWS:
         yield (
@@ -27,6 +30,8 @@ def about_types(types: Types) -> Iterator[str]:
             f"among {near[0].rows:,} of the rows the density seems to dip to {near[0].depth:.0%}, "
             "which is too shallow or too uncertain for a gap. It may hide groups that overlap."
         )
+    if are_given:
+        return
     if types.count < types.found:
         yield (
             f"the rows have {types.found} types, but the clusters tell only {types.count} apart, "

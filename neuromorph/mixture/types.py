@@ -90,7 +90,7 @@ class Types:
     @property
     def count(self) -> int:
         """The number of types among the clusters."""
-        return max(self.of_cluster) + 1
+        return len(set(self.of_cluster))
 
     @property
     def found(self) -> int:

@@ -20,10 +20,13 @@ NAMED_DOTS = 15
 
 
 def bic_figure(model: ClusterModel) -> Figure:
-    """The BIC of each number of clusters that was tried."""
+    """The BIC of each number of clusters that was tried, and of one cluster."""
     figure = new_figure(6.0, 2.6)
     axes = figure.subplots()
-    scores = {candidate.clusters: candidate.bic for candidate in model.selection}
+    scores = {
+        candidate.clusters: candidate.bic
+        for candidate in filter(None, (model.single, *model.selection))
+    }
     axes.plot(*zip(*sorted(scores.items()), strict=True), "o-", color="#777777", markersize=4)
     axes.plot(model.clusters, scores[model.clusters], "o", color="#222222", markersize=10)
     axes.set(xlabel="number of clusters", ylabel="BIC (higher is better)")

@@ -8,6 +8,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from neuromorph.explain import separation, wording
 from neuromorph.explain.explanation import Explanation
 from neuromorph.explain.tables import drivers
+from neuromorph.mixture.stability import CERTAINTY_LEVELS
+from neuromorph.mixture.types import NEEDED_DEPTH, NEEDED_SCORE
 from neuromorph.parallel import Mapper
 from neuromorph.report import phrases
 from neuromorph.report.checks import Checks
@@ -15,7 +17,7 @@ from neuromorph.report.findings import cautions, findings
 from neuromorph.report.group_findings import group_finding
 from neuromorph.report.plates import Plate, draw_plates, group_stems
 from neuromorph.report.provenance import Provenance
-from neuromorph.report.shapes import Shape, packed, shape_sheet, typical_shapes
+from neuromorph.report.shapes import Shape, axis_sheets, packed, shape_sheet, typical_shapes
 from neuromorph.report.style import colour
 
 # A cell is at its deepest from this effect size on, and is still light enough to read black on.
@@ -31,6 +33,7 @@ def report_files(
     plates, shapes = draw_plates(explanation, mapper), typical_shapes(explanation)
     if any(shapes):
         plates["shapes"] = Plate.of(shape_sheet(shapes, explanation.data.clusters), "png")
+    plates |= {stem: Plate.of(sheet, "png") for stem, sheet in axis_sheets(explanation).items()}
     page = report_page(explanation, plates, shapes, checks, provenance)
     figures = {f"figures/{stem}.{own.file_format}": own.content for stem, own in plates.items()}
     return figures | {"report.html": page.encode()}
@@ -45,8 +48,6 @@ def report_page(
 ) -> str:
     """The whole page. Every name in it is escaped, so none can be taken for markup."""
     data, noun = explanation.data, explanation.study.noun
-    sure = separation.certainty(data)
-    levels = separation.CERTAINTY_LEVELS
     return _template("report.html").render(
         explanation=explanation,
         data=data,
@@ -55,7 +56,8 @@ def report_page(
         noun=noun,
         findings=findings(explanation),
         cautions=list(cautions(explanation)),
-        certainty=[] if sure is None else list(zip(levels, sure, strict=True)),
+        certainty=list(zip(CERTAINTY_LEVELS, explanation.certainty, strict=True)),
+        needed={"score": NEEDED_SCORE, "depth": NEEDED_DEPTH},
         total_variance=separation.total_variance(data),
         cluster_index=dict(zip(data.names, data.labels, strict=True)),
         group_stems=group_stems(explanation),

@@ -67,7 +67,7 @@ def group_stems(explanation: Explanation) -> list[str]:
 
 def _drawings(explanation: Explanation) -> Iterator[tuple[str, Drawing]]:
     data, model = explanation.data, explanation.study.model
-    if model and len(model.selection) > 1:
+    if model and (len(model.selection) > 1 or (model.single and model.clusters > 1)):
         yield "bic", partial(bic_figure, model)
     yield "projection", partial(projection_figure, explanation)
     if numbers := telling_features(explanation, angles=False, count=VIOLIN_PANELS):

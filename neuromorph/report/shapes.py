@@ -11,8 +11,9 @@ import pandas as pd
 from PIL import Image
 from trimesh import Trimesh
 
+from neuromorph.explain.continuum import STATIONS
 from neuromorph.explain.explanation import Explanation
-from neuromorph.report.render import Surface, camera_on, contact_sheet, render
+from neuromorph.report.render import Camera, Surface, camera_on, contact_sheet, render
 from neuromorph.report.style import colour
 from neuromorph.simulation.rows import describes_shapes, mesh_of_row
 
@@ -44,15 +45,31 @@ def _shapes(rows: pd.DataFrame) -> Iterator[Shape]:
 def shape_sheet(shapes: Sequence[Sequence[Shape]], clusters: Sequence[str]) -> Image.Image:
     """The most typical member of each cluster, all to one scale."""
     first = {k: members[0].mesh for k, members in enumerate(shapes) if members}
-    span = 1.1 * max(mesh.extents.max() for mesh in first.values())
-    pictures = [
-        render(
-            [Surface(mesh, colour(k))],
-            camera=camera_on(mesh.vertices, up=(0, 0, 1), toward=(0, -1, 0), span=span),
-        )
-        for k, mesh in first.items()
-    ]
+    pictures = _to_one_scale([Surface(mesh, colour(k)) for k, mesh in first.items()])
     return contact_sheet(pictures, [f"cluster {clusters[k]}" for k in first], columns=6)
+
+
+def axis_sheets(explanation: Explanation) -> dict[str, Image.Image]:
+    """For each axis of a continuum, its members in a row, standing on their bases."""
+    sheets, labels = {}, explanation.data.labels
+    for number, axis in enumerate(explanation.axes, start=1):
+        shapes = list(_shapes(explanation.study.table.iloc[axis.members]))
+        if len(shapes) == len(axis.members):
+            coloured = zip(shapes, labels[axis.members], strict=True)
+            pictures = _to_one_scale([Surface(shape.mesh, colour(k)) for shape, k in coloured], 150)
+            sheets[f"axis-{number}"] = contact_sheet(pictures, [f"{at:.0%}" for at in STATIONS])
+    return sheets
+
+
+def _to_one_scale(surfaces: Sequence[Surface], size: int = 256) -> list[Image.Image]:
+    """Side views in which the bases are level."""
+    bounds = np.array([surface.mesh.bounds for surface in surfaces])
+    low, high = bounds[:, 0, 2].min(), bounds[:, 1, 2].max()
+    span = 1.1 * max(high - low, np.ptp(bounds[..., 0], axis=1).max())
+    centres = bounds.mean(axis=1) * [1, 1, 0] + [0, 0, (low + high) / 2]
+    axes = camera_on(bounds[0], up=(0, 0, 1), toward=(0, -1, 0)).axes
+    pairs = zip(surfaces, centres, strict=True)
+    return [render([own], camera=Camera(centre, axes, span), size=size) for own, centre in pairs]
 
 
 def packed(shapes: Sequence[Sequence[Shape]]) -> dict[str, Any]:

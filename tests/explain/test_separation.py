@@ -5,11 +5,10 @@ from scipy.special import ndtr
 
 from neuromorph.explain.projection import classical_scaling, project
 from neuromorph.explain.separation import (
-    certainty,
     separation_in_model,
     separation_in_table,
+    sure_members,
     total_variance,
-    typical_members,
 )
 from neuromorph.mixture.fitting import fit_model
 from neuromorph.settings.cluster import ClusterSettings
@@ -29,8 +28,8 @@ def test_two_normals_have_the_textbook_overlap_and_divergences(two_normals, with
     rng = np.random.default_rng(0)
     if with_model:
         settings = ClusterSettings(model="gaussian", clusters="2", restarts=1)
-        model = fit_model(two_normals.columns, two_normals.values, settings, rng, map)
-        found = separation_in_model(model, np.arange(2), rng)
+        model = fit_model(two_normals.columns, two_normals.values, settings, 0)
+        found = separation_in_model(two_normals, model, np.arange(2), rng)
     else:
         found = separation_in_table(two_normals, rng)
     assert found.overlap[[0, 1], [1, 0]] == pytest.approx([ndtr(-GAP / 2)] * 2, abs=0.015)
@@ -59,9 +58,8 @@ def test_the_projection_does_not_pull_random_labels_apart(clustered):
 def test_certainty_counts_the_members_above_each_level(clustered):
     own = np.array([0.999, 0.95, 0.55, 0.15])
     data = clustered([0, 0, 0, 1], np.column_stack([own, 1 - own]), x=own)
-    assert certainty(data).T.tolist() == [[1, 2, 2, 2, 2, 3], [0, 0, 1, 1, 1, 1]]
-
-
-def test_the_most_typical_member_is_central_and_has_no_gap(clustered):
-    data = clustered([0] * 6, x=[1, 2, 3, 4, 50, 3], y=[1, 2, 3, 4, 5, np.nan])
-    assert typical_members(data, 6)[0][[0, -1]].tolist() == [2, 5]
+    found = separation_in_table(data, np.random.default_rng(0))
+    assert sure_members(data, found, is_given=True).T.tolist() == [
+        [1, 2, 2, 2, 2, 3],
+        [0, 0, 1, 1, 1, 1],
+    ]

@@ -30,9 +30,10 @@ def test_the_findings_name_the_feature_the_group_and_the_shares():
     explanation = explained(age=np.where(DENDRITE < 2, "young", "old"))
     found = findings(explanation)
     assert [finding.headline for finding in found] == [
-        "The 200 spines fall into 2 clusters.",
+        "The 200 spines form two distinct types.",
+        "The 2 clusters have 100 members each.",
         "They differ most in volume.",
-        "The two clusters hardly overlap.",
+        "The clusters hardly overlap.",
         "The mix of clusters differs with age.",
     ]
     assert "“young” (80% against 20%)" in found[-1].evidence
