@@ -60,7 +60,7 @@ class _Faces:
 
     def needed(self, chosen: Bools) -> Bools:
         """The chosen faces, or only their largest piece if the others are crumbs beside it."""
-        areas = np.bincount(self.piece, lengths(self.vector) * chosen)
+        areas = np.bincount(self.piece, lengths(self.vector) * chosen).astype(float)
         volumes = self.volumes(self.piece) * (areas > 0)
         main = volumes.argmax()
         counts = ~self._are_twigs(areas, volumes)

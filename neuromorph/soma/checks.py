@@ -23,6 +23,8 @@ NEIGHBOURS = 4
 PROBES = 1_500
 # The input is looked at no finer than this share of the girth of the soma.
 GRAIN = 0.1
+# A point is walled in if this share of so many rays meet the surface. The rest allow for holes.
+WALLED, ALL_ROUND = 0.85, 20
 # Surface that lies within so many µm of the result was kept.
 NEAR = 0.5
 # Injection damage takes a tenth of a soma. Repair warns when it adds, or loses, more than these.
@@ -38,10 +40,13 @@ CROSSING = "the surface passes through itself at {:,} faces or more, which upset
 OUTSIDE = "only {:.0%} of the soma lies inside the input, and the rest was filled in; look at it"
 
 
-def check_soma(soma: Trimesh, girth: float, original: Trimesh) -> dict[str, Any]:
+def check_soma(soma: Trimesh, girth: float, original: Trimesh, rebuilt: bool) -> dict[str, Any]:
     """How often a soma crosses itself, and how much of it lies inside the mesh it came from."""
     scene = Scene(soma)
-    inside = share_inside(soma, scene, original, GRAIN * girth)
+    if rebuilt:
+        inside = share_walled_in(soma, scene, original)
+    else:
+        inside = share_inside(soma, scene, original, GRAIN * girth)
     if inside < HARDLY_INSIDE:
         raise InputError(
             f"no soma was found: only {inside:.0%} of the likeliest body lies inside the mesh, and "
@@ -64,7 +69,7 @@ def doubts(details: Mapping[str, Any], mesh: Trimesh) -> tuple[str, ...]:
 
 
 def share_inside(solid: Trimesh, scene: Scene, original: Trimesh, grain: float) -> float:
-    """The share of a closed mesh's volume that lies inside another, which may be in tatters.
+    """The share of a closed mesh's volume that lies inside another, which may have holes.
 
     Detail of the `original` that is finer than `grain`, µm, is ignored.
     """
@@ -73,6 +78,14 @@ def share_inside(solid: Trimesh, scene: Scene, original: Trimesh, grain: float) 
     vertices, faces = np.array(coarse.vertices) - centre, np.array(coarse.faces, dtype=np.int64)
     winding = igl.fast_winding_number(vertices, faces, points - centre)
     return float(np.average(np.abs(winding) > 0.5, weights=weights))
+
+
+def share_walled_in(solid: Trimesh, scene: Scene, original: Trimesh) -> float:
+    """As `share_inside`, for tatters whose winding says nothing: inside is where no sky shows."""
+    points, weights = _interior(solid, scene)
+    directions = np.tile(cone_directions(ALL_ROUND, np.pi), (len(points), 1))
+    met = Scene(original).cast(points.repeat(ALL_ROUND, axis=0), directions).face >= 0
+    return float(np.average(met.reshape(-1, ALL_ROUND).mean(axis=1) >= WALLED, weights=weights))
 
 
 def _interior(solid: Trimesh, scene: Scene) -> tuple[Floats, Floats]:
@@ -90,11 +103,11 @@ def _interior(solid: Trimesh, scene: Scene) -> tuple[Floats, Floats]:
 
 
 def share_lost(original: Trimesh, results: list[Scene]) -> float:
-    """The share of an outward surface that lies neither inside a result nor just over one."""
+    """The share of a surface that lies neither inside a result nor just beside one."""
     samples, lost = sample_surface(original, PROBES), np.ones(PROBES, dtype=bool)
     for result in results:
-        above = samples.points + result.clearance * samples.normals
-        lost &= result.cast(above, -samples.normals).distance > NEAR
+        for side in (samples.normals, -samples.normals):
+            lost &= result.cast(samples.points - result.clearance * side, side).distance > NEAR
         lost &= ~result.encloses(samples.points, samples.normals)
     return float(lost.mean())
 

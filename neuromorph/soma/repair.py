@@ -22,7 +22,7 @@ from neuromorph.mesh.topology import sides_of, submesh
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.soma import RepairSettings
 from neuromorph.soma.cells import Cell, find_cells
-from neuromorph.soma.checks import doubts, paint_light, share_inside, share_lost
+from neuromorph.soma.checks import doubts, paint_light, share_lost, share_walled_in
 from neuromorph.soma.rebuild import plugged, rebuilt
 from neuromorph.soma.results import Solid, ranked
 from neuromorph.soma.wounds import find_wounds
@@ -31,8 +31,6 @@ from neuromorph.soma.wounds import find_wounds
 SMALL_RIM = 1.5
 # A mesh thinner than this share of its width is a sheet.
 THINNEST = 1e-5
-# A rebuilt neuron is compared with the original down to this detail, µm.
-FINEST = 0.1
 REBUILT = "the surface was in tatters and was rebuilt as a whole; fine dendrites may be lost"
 
 
@@ -110,7 +108,7 @@ def _checked(neurons: list[Neuron], original: Trimesh) -> list[Neuron]:
     for neuron, scene in zip(neurons, scenes, strict=True):
         invented = neuron.invented
         if invented is None:
-            invented = 1 - share_inside(neuron.mesh, scene, original, FINEST)
+            invented = 1 - share_walled_in(neuron.mesh, scene, original)
         details = {
             **neuron.details,
             "invented_share": round(invented, 3),

@@ -79,6 +79,7 @@ class _Source:
     original: Trimesh
     neurons: Trimesh
     notes: tuple[str, ...]
+    rebuilt: bool = False
 
 
 def segment_somas(
@@ -143,7 +144,8 @@ def _repaired_if_needed(mesh: Trimesh, details: Mapping[str, Any], settings: Set
     cleaned = clean(mesh)
     cells = repair_cells(cleaned, settings.repair)
     notes = dict.fromkeys(note for cell in cells for note in cell.notes)
-    return _Source(cleaned.mesh, together([cell.mesh for cell in cells]), tuple(notes))
+    rebuilt = any(cell.rebuilt for cell in cells)
+    return _Source(cleaned.mesh, together([cell.mesh for cell in cells]), tuple(notes), rebuilt)
 
 
 def _as_repaired(mesh: Trimesh, details: Mapping[str, Any]) -> _Source:
@@ -169,7 +171,7 @@ def _somas(source: _Source, settings: SegmentSettings, engine: str) -> list[Soma
         for body in find_bodies(overview, settings.smallest_soma)
         for cut in _cut_out(surface, overview, body, settings, engine)
     ]
-    return [_described(surface, cut, cuts, source.original) for cut in cuts]
+    return [_described(surface, cut, cuts, source) for cut in cuts]
 
 
 def _cut_out(
@@ -225,7 +227,7 @@ def _large_patches(thickness: Thickness, chosen: Bools) -> Bools:
     return sizes[patches] >= LEAST_SHARE * sizes.max()
 
 
-def _described(surface: Surface, cut: Cut, cuts: list[Cut], original: Trimesh) -> Soma:
+def _described(surface: Surface, cut: Cut, cuts: list[Cut], source: _Source) -> Soma:
     others = [other.mesh for other in cuts if other is not cut]
     stems = find_stems(surface, cut.mesh, cut.girth, others)
     pole = apical_pole(cut.mesh, stems, cut.girth)
@@ -236,7 +238,7 @@ def _described(surface: Surface, cut: Cut, cuts: list[Cut], original: Trimesh) -
         "cut_diameter": cut.level,
         "apical_pole": pole.point.tolist(),
         "apical_confidence": round(pole.confidence, 3),
-        **check_soma(cut.mesh, cut.girth, original),
+        **check_soma(cut.mesh, cut.girth, source.original, source.rebuilt),
     }
     return Soma(
         mesh=cut.mesh,

@@ -10,7 +10,7 @@ from neuromorph.soma.bodies import locate_somas
 from neuromorph.soma.checks import share_inside
 from neuromorph.soma.repair import repair_neuron
 from neuromorph.soma.segment import segment_somas
-from tests.soma.shapes import ball, carved, rod, together, tufted_cell, union
+from tests.soma.shapes import ball, carved, rod, together, tufted_cell, union, where
 
 
 def hollow(radius):
@@ -84,3 +84,17 @@ def test_a_slight_swelling_of_a_dendrite_is_a_doubtful_soma():
 def test_a_result_prints_in_a_line_and_a_base_may_be_a_list():
     neuron = repair_neuron(ball(), base=[0, 0, 5])
     assert repr(neuron) == "Neuron of 519 µm³ and 1,280 faces, base at (0.0, 0.0, 5.0) (points)"
+
+
+def test_tatters_that_are_wound_either_way_raise_no_false_doubt():
+    parts = [
+        where(ball(), lambda x, y, z, n=n: (x > 0) + 2 * (y > 0) + 4 * (z > 0) == n)
+        for n in range(8)
+    ]
+    mesh = together(
+        *(Trimesh(p.vertices + 0.003 * n, p.faces[:, :: (-1) ** n]) for n, p in enumerate(parts))
+    )
+    neuron, (soma,) = repair_neuron(mesh), segment_somas(mesh)
+    assert neuron.rebuilt
+    assert max(neuron.details["invented_share"], neuron.details["lost_surface"]) < 0.04
+    assert soma.details["inside_input"] > 0.95

@@ -116,8 +116,8 @@ def _matched(raters: dict[str, Path]) -> Objects:
     if all(place.is_file() for place in raters.values()):
         return {next(iter(firsts.values())).name: firsts}
     objects: Objects = {}
-    for rater, sources in found.items():
-        for source in sources:
+    for rater, files in found.items():
+        for source in files:
             objects.setdefault(source.name, {})[rater] = source
     matched = {name: sources for name, sources in objects.items() if len(sources) > 1}
     for rater, place in raters.items():
