@@ -12,6 +12,7 @@ class TraceSettings(Section):
         2.0, ge=0, le=50, description="Widest gap between pieces that a branch may cross, in µm."
     )
     step: float = Field(0.5, ge=0.1, description="Spacing of the points in the SWC file, in µm.")
+    checks: bool = Field(True, description="Draw each tracing over its mesh, in _checks.")
     distance_step: float = Field(
         50.0, ge=1, description="Width of the bands of distance in distances.csv, in µm."
     )

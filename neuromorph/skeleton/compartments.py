@@ -29,8 +29,9 @@ FEWEST_DENDRITES = 3
 # In a cell that reaches this far, the apical dendrite reaches this many times as far as the others,
 # and has at least this share of the thickest one's calibre.
 WHOLE_CELL, OUTREACH, NOT_THIN = 120.0, 1.5, 0.6
-# In one that is cut short, it has this many times the calibre of the others.
-THICKER = 1.35
+# In one that is cut short, it has this many times the calibre of the others, and this share of the
+# soma's radius.
+THICKER, TRUNK = 1.35, 0.17
 # A calibre is the median, over these bands of distance, of the greatest radius in each.
 BANDS = np.arange(5.0, 31.0, 5.0)
 
@@ -98,7 +99,9 @@ def _apical_stem(cell: Tracing, axon: Bools) -> tuple[int | None, tuple[str, ...
             return stems[first], ()
     else:
         second, first = np.argsort(calibres)[-2:]
-        if calibres[first] >= THICKER * calibres[second] > 0:
+        if calibres[second] and calibres[first] >= max(
+            THICKER * calibres[second], TRUNK * cell.radius
+        ):
             return stems[first], (BY_CALIBRE,)
     return None, (NO_APICAL,)
 

@@ -48,9 +48,9 @@ def untangled(core: Core, paths: list[Ints], twigs: Twigs) -> tuple[list[Ints], 
     """
     if not paths:
         return [], 0
-    known = set(np.concatenate([path[1:] for path in paths]).tolist())
-    roots = sorted({int(path[0]) for path in paths} - known)
     links = _links(core, paths, twigs.longest)
+    starts = {int(path[0]) for path in paths} - set(np.concatenate([p[1:] for p in paths]).tolist())
+    roots = sorted(starts | {int(link[-1]) for link in links if core.on_soma[link[-1]]})
     stems, loops = _grown(core, _between_junctions(paths + links), roots)
     return _without_twigs(core, _as_paths(core, stems), twigs), loops
 
@@ -72,7 +72,9 @@ def _links(core: Core, paths: list[Ints], gap: float) -> list[Ints]:
         length, radii = distances_along(core.surface[link])[-1], core.radii[link]
         is_sound = radii.min() >= SOUND_LINK * min(radii[0], radii[-1])
         is_far = tree.distance(link[0], link[-1]) > DETOUR * length + gap
-        if is_sound and is_far and own[at] not in joined:
+        # Two paths along one thick shaft are far apart in the tree, and yet close no loop.
+        is_abreast = tree.heading(link[0]) @ tree.heading(link[-1]) > np.cos(USUAL_TURN)
+        if is_sound and is_far and not is_abreast and own[at] not in joined:
             links.append(link)
             joined |= {own[at], other[at]} if tree.left[link[-1]] <= gap else {own[at]}
     return links
@@ -87,12 +89,20 @@ class _Tree:
     def __init__(self, core: Core, paths: list[Ints]) -> None:
         self.path = np.where(core.on_soma, len(paths), -1)
         self.depth, self.left = np.zeros(len(core.on_soma)), np.full(len(core.on_soma), np.inf)
-        self._somas, self._forks = core.somas, [int(path[0]) for path in paths]
+        self._core, self._paths = core, paths
         for index, path in enumerate(paths):
             along, own = distances_along(core.surface[path]), self.path[path] < 0
             self.path[path[own]] = index
             self.depth[path[own]] = self.depth[path[0]] + along[own]
             self.left[path[own]] = along[-1] - along[own]
+
+    def heading(self, vertex: int) -> Floats:
+        """The direction, (3,), in which a traced vertex is reached. On a soma it is zero."""
+        if self._core.on_soma[vertex]:
+            return np.zeros(3)
+        path = self._paths[self.path[vertex]]
+        behind = _last_stretch(self._core.centres[path[: np.argmax(path == vertex) + 1]])
+        return unit(behind[-1] - behind[0])
 
     def distance(self, first: int, second: int) -> float:
         """The length along the tree between two traced vertices; infinite between two cells."""
@@ -105,9 +115,9 @@ class _Tree:
     def _way_to_the_root(self, vertex: int) -> tuple[dict[int, float], int]:
         """The paths on that way, each with the depth at which it is joined, and the soma."""
         way: dict[int, float] = {}
-        while (path := int(self.path[vertex])) not in way and path < len(self._forks):
-            way[path], vertex = self.depth[vertex], self._forks[path]
-        return way, int(self._somas[vertex])
+        while (path := int(self.path[vertex])) not in way and path < len(self._paths):
+            way[path], vertex = self.depth[vertex], self._paths[path][0]
+        return way, int(self._core.somas[vertex])
 
 
 def _between_junctions(paths: list[Ints]) -> list[Ints]:

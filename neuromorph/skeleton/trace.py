@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy.spatial import KDTree
 from trimesh import Trimesh
 
 from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing, resampled
-from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.arrays import Bools, Floats, Ints, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import area, lengths, volume
@@ -32,6 +33,8 @@ from neuromorph.skeleton.somas import NO_SOMA, Outline, find_outlines, nearest_s
 
 # Paths run along edges, so a coarser mesh is refined.
 LONGEST_EDGE = 0.7
+# A giant cell is refined less, into about so many squares, which bounds the memory.
+MOST_SQUARES = 200_000
 # No neuron has a mean radius outside this range, even with its soma.
 PLAUSIBLE_RADII = (0.01, 10.0)
 # What stands this far off the wall of a shaft is counted as a protrusion.
@@ -100,7 +103,7 @@ class TracedNeuron:
         ]
         return "\n  ".join([f"TracedNeuron: {'; '.join(cells)}", *self.notes])
 
-    def rows(self, name: str) -> list[dict[str, str | float | None]]:
+    def rows(self, name: str) -> list[dict[str, Any]]:
         """A row of `tracings.csv` for each tracing of a mesh called `name`."""
         trees = self.skeleton.cells or (self.skeleton.unrooted,)
         return [
@@ -132,6 +135,7 @@ def trace_neuron(mesh: Trimesh, settings: SettingsSection | None = None) -> Trac
     >>> round(traced.tracings[0].sections[0].length)
     20
     """
+    require_mesh(mesh)
     settings = as_settings(settings)
     parts = pieces(closed_surface(clean(mesh).mesh))
     check_thickness(parts[0])
@@ -153,7 +157,7 @@ def trace_neuron(mesh: Trimesh, settings: SettingsSection | None = None) -> Trac
 def find_skeleton(solid: Trimesh, settings: Settings) -> Skeleton:
     """The centre lines of closed, outward pieces that do not overlap."""
     somas = find_outlines(solid, settings.segment)
-    mesh = refined(solid, LONGEST_EDGE)
+    mesh = refined(solid, max(LONGEST_EDGE, np.sqrt(area(solid) / MOST_SQUARES)))
     scene = Scene(mesh)
     core = core_of(mesh, scene, somas, settings.trace.max_gap)
     paths, twigs = find_paths(core, settings.detect.max_length)
@@ -240,7 +244,13 @@ def _branches(tracing: Tracing, cell: int | None) -> Iterator[Branch]:
 
 
 def _as_saved(tracing: Tracing, step: float) -> Tracing:
-    sections = (replace(resampled(s, step), kind=s.kind or Kind.BASAL) for s in tracing.sections)
+    """As SWC holds it, in which a fork has one radius."""
+    sections: list[Section] = []
+    for fine in tracing.sections:
+        section = resampled(fine, step)
+        if fine.parent != NO_PARENT:
+            section.radii[0] = sections[fine.parent].radii[-1]
+        sections.append(replace(section, kind=fine.kind or Kind.BASAL))
     return replace(tracing, sections=tuple(sections))
 
 
@@ -255,7 +265,9 @@ def _sizes(tracing: Tracing) -> dict[str, float | None]:
         "forks": len(tracing.sections) - len(tracing.tips),
         "tips": len(tracing.tips),
         "length_um": round(_length(tracing.sections), 2),
-    } | by_kind
+        **by_kind,
+        **dict(zip("xyz", tracing.centre.round(3).tolist(), strict=True)),
+    }
 
 
 def _length(sections: Sequence[Section]) -> float:
