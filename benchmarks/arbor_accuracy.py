@@ -16,9 +16,7 @@ from benchmarks.harness import DATA, Figure, show
 from neuromorph.arbor.neurites import stems_of_kind, with_apical_found
 from neuromorph.arbor.tree import Kind, Tracing
 from neuromorph.io.tracings import read_tracing, write_swc
-from neuromorph.pipeline.arbor.fit import fit_arbors
-from neuromorph.pipeline.arbor.measure import measure_arbors
-from neuromorph.pipeline.arbor.simulate import simulate_arbors
+from neuromorph.pipeline.stages.arbor import fit_arbors, measure_arbors, simulate_arbors
 from neuromorph.settings.arbor import ArborSettings
 from neuromorph.settings.root import DEFAULTS, Settings
 

@@ -1,27 +1,62 @@
 """Tests of whether two populations of arbors differ."""
 
 import warnings
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from scipy.stats import ks_2samp, mannwhitneyu
 
 from neuromorph.arbor.measures import COMPARED
+from neuromorph.arbor.neurites import measured_arbor
+from neuromorph.arbor.prepare import aligned, apical_direction
+from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Floats, Ints
+from neuromorph.settings.arbor import ArborSettings
 
 GROUPS = ("real", "simulated")
 # A measure passes when the Kolmogorov-Smirnov test's p-value is above this.
 LEVEL = 0.05
+DRAWN_QUANTILES = np.array([0.1, 0.3, 0.5, 0.7, 0.9])
 
 
 @dataclass(frozen=True, eq=False)
 class Population:
-    """A row of `measures` for each arbor, and its Sholl `crossings` as far as it reaches."""
+    """A row of `measures` for each arbor, its Sholl `crossings`, and a few `examples` to draw."""
 
     measures: pd.DataFrame
     crossings: Sequence[Ints]
+    examples: Mapping[str, Tracing] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, cells: Mapping[str, tuple[dict[str, float], Ints]]) -> Self:
+        """From each cell's `measures_and_crossings`, by name."""
+        rows, crossings = zip(*cells.values(), strict=True)
+        return cls(pd.DataFrame(rows, index=pd.Index(list(cells), name="name")), crossings)
+
+    def typical(self) -> list[str]:
+        """The names of a few cells, from short to long, so that like is drawn beside like."""
+        ranked = self.measures["length"].sort_values(kind="stable").index
+        return list(ranked[(DRAWN_QUANTILES * len(ranked)).astype(int)])
+
+
+def as_drawn(tracing: Tracing, settings: ArborSettings) -> Tracing:
+    """The neurites that are measured, laid flat with the apical dendrite upward."""
+    return aligned(measured_arbor(tracing, settings)[0], apical_direction(tracing))
+
+
+def comparison_tables(
+    real: Population, simulated: Population, step: float
+) -> dict[str, pd.DataFrame]:
+    """The `tests`, every cell's `measures`, and the `sholl` profiles with spheres `step` apart."""
+    both = pd.concat([real.measures, simulated.measures], keys=GROUPS, names=["group"])
+    return {
+        "tests": compare_measures(real, simulated),
+        "measures": both.reset_index("group"),
+        "sholl": compare_sholl(real, simulated, step),
+    }
 
 
 def compare_measures(real: Population, simulated: Population) -> pd.DataFrame:

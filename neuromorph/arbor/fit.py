@@ -4,12 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from neuromorph.arbor.counts import fit_stem_count
-from neuromorph.arbor.meander import fit_meander
 from neuromorph.arbor.model import GIVEN_TRAITS, ArborModel, LogNormal
 from neuromorph.arbor.network import Example, Network, learn_network
+from neuromorph.arbor.paths import fit_meander
 from neuromorph.arbor.replay import replay
-from neuromorph.arbor.stem_angles import fit_stem_angles
+from neuromorph.arbor.stems import fit_stem_angles, fit_stem_count
 from neuromorph.arbor.topology import fit_evenness
 from neuromorph.arbor.traits import Traits
 from neuromorph.arbor.tree import Tracing
@@ -18,6 +17,8 @@ from neuromorph.arbor.tree import Tracing
 HIGHEST_ORDER = 3
 # An order with fewer examples than this borrows those of the orders nearest to it.
 FEWEST_EXAMPLES = 30
+# A model knows only the range of cells that it saw. Fewer than this miss a fifth of a population.
+FEW_CELLS = 10
 
 
 def learn_model(arbors: Sequence[Tracing], step: float, rng: np.random.Generator) -> ArborModel:
@@ -39,6 +40,12 @@ def learn_model(arbors: Sequence[Tracing], step: float, rng: np.random.Generator
         terminal=_by_order([e for cell in cells for e in cell.terminal], 0, rng),
         meander=fit_meander((s for arbor in arbors for s in arbor.sections), step),
     )
+
+
+def doubts_about(model: ArborModel) -> tuple[str, ...]:
+    """A warning if the model has seen too few cells."""
+    few = f"With fewer than {FEW_CELLS} tracings, simulated cells will vary less than real ones."
+    return (few,) if model.cells < FEW_CELLS else ()
 
 
 def _trait_example(traits: Traits) -> Example:

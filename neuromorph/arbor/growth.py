@@ -2,17 +2,15 @@
 
 import numpy as np
 
-from neuromorph.arbor import construction, descriptors
+from neuromorph.arbor import cones
 from neuromorph.arbor.chords import Chord
-from neuromorph.arbor.cones import Cone, select_cone
-from neuromorph.arbor.conform import conformed
+from neuromorph.arbor.cones import Cone, Neighbours, select_cone
 from neuromorph.arbor.directions import norm, unit
 from neuromorph.arbor.model import ArborModel
-from neuromorph.arbor.neighbours import Neighbours
 from neuromorph.arbor.network import Network
 from neuromorph.arbor.paths import lay_paths
 from neuromorph.arbor.topology import draw_topology
-from neuromorph.arbor.traits import Traits
+from neuromorph.arbor.traits import Traits, conformed
 from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Floats
 
@@ -44,7 +42,7 @@ class _Growth:
         self.model, self.traits, self.rng = model, traits, rng
         self.topology = draw_topology(traits, model.stem_evenness, model.daughter_evenness, rng)
         self.forks_ahead = self.topology.forks_ahead
-        self.neighbours = Neighbours(len(self.forks_ahead), descriptors.SENSING * traits.reach)
+        self.neighbours = Neighbours(len(self.forks_ahead), cones.SENSING * traits.reach)
         self.chords: dict[int, Chord] = {}
         self.cones: list[Cone] = []
 
@@ -58,10 +56,10 @@ class _Growth:
         return [self.chords[index] for index in sorted(self.chords)]
 
     def start_stem(self, index: int, azimuth: float) -> None:
-        given = descriptors.stem_descriptors(azimuth, self.forks_ahead[index], self.traits)
+        given = cones.stem_descriptors(azimuth, self.forks_ahead[index], self.traits)
         for _ in range(ATTEMPTS):
             drawn = self.model.stems.draw(given, self.rng)
-            root, toward = construction.stem_geometry(azimuth, drawn, self.traits)
+            root, toward = cones.stem_geometry(azimuth, drawn, self.traits)
             if not self.heads_into_soma(root, toward):
                 break
         self.extend(Cone(root, unit(root), self.traits.calibre), toward, index)
@@ -70,11 +68,11 @@ class _Growth:
         major, minor = self.topology.daughters[cone.section]
         shares = self.forks_ahead[major], self.forks_ahead[minor]
         side = 1 if self.rng.random() < 0.5 else -1
-        given = descriptors.fork_descriptors(cone, shares, side, self.traits, self.neighbours)
+        given = cones.fork_descriptors(cone, shares, side, self.traits, self.neighbours)
         network = _of_order(self.model.forks, cone.order - 1)
         for _ in range(ATTEMPTS):
             drawn = network.draw(given, self.rng)
-            directions = construction.fork_geometry(cone, side, drawn, self.traits)
+            directions = cones.fork_geometry(cone, side, drawn, self.traits)
             if not any(self.heads_into_soma(cone.position, toward) for toward in directions):
                 break
         self.extend(cone, directions[0], major)
@@ -82,11 +80,9 @@ class _Growth:
 
     def extend(self, cone: Cone, toward: Floats, index: int) -> None:
         forks = self.forks_ahead[index]
-        given = descriptors.section_descriptors(cone, toward, forks, self.traits, self.neighbours)
+        given = cones.section_descriptors(cone, toward, forks, self.traits, self.neighbours)
         network = _of_order(self.model.inner if forks else self.model.terminal, cone.order)
-        chord = construction.section_geometry(
-            cone, toward, network.draw(given, self.rng), self.traits
-        )
+        chord = cones.section_geometry(cone, toward, network.draw(given, self.rng), self.traits)
         self.chords[index] = chord
         self.neighbours.add(chord, index)
         if forks:

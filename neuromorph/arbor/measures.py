@@ -1,12 +1,16 @@
 """One number for each aspect of an arbor, defined as NeuroM 3 defines it."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 
 from neuromorph.arbor.directions import norm, unit
+from neuromorph.arbor.neurites import measured_arbor
 from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Floats, Ints
+from neuromorph.settings.arbor import ArborSettings
+from neuromorph.settings.root import Settings
 
 
 def stems(arbor: Tracing) -> int:
@@ -117,6 +121,32 @@ UNITS = {
 def measure(arbor: Tracing) -> dict[str, float]:
     """Every measure by name. All are finite: a mean over no forks is 0."""
     return {function.__name__: function(arbor) for function in MEASURES}
+
+
+def measure_cell(
+    tracing: Tracing, settings: ArborSettings
+) -> tuple[dict[str, Any], tuple[str, ...]]:
+    """A cell's row of `arbor measure`, for the neurites that the settings choose, and notes."""
+    arbor, notes = measured_arbor(tracing, settings)
+    row: dict[str, Any] = dict(measure(arbor))
+    if tracing.has_spine_marks:
+        spines = sum(section.spines for section in arbor.sections)
+        row |= {
+            "spines": spines,
+            "spine_density": spines / row["length"] if row["length"] else None,
+        }
+    return row, notes
+
+
+def measures_and_crossings(
+    tracing: Tracing, settings: Settings
+) -> tuple[tuple[dict[str, float], Ints], tuple[str, ...]]:
+    """The chosen neurites' measures and their Sholl crossings as far as they reach, with notes."""
+    arbor, notes = measured_arbor(tracing, settings.arbor)
+    step = settings.arbor.sholl_step
+    spheres = 1 + int(np.linalg.norm(arbor.points - arbor.centre, axis=1).max() / step)
+    settings.limits.check("rows", spheres, "Sholl spheres")
+    return (measure(arbor), sholl_crossings(arbor, step * np.arange(1.0, spheres + 1))), notes
 
 
 def sholl_crossings(arbor: Tracing, radii: Floats) -> Ints:

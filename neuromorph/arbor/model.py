@@ -2,10 +2,9 @@
 
 from dataclasses import dataclass, fields
 
-from neuromorph.arbor.counts import StemCount
-from neuromorph.arbor.meander import Meander
 from neuromorph.arbor.network import Network
-from neuromorph.arbor.stem_angles import StemAngles
+from neuromorph.arbor.paths import Meander
+from neuromorph.arbor.stems import StemAngles, StemCount
 from neuromorph.arbor.traits import Traits
 from neuromorph.errors import InputError
 

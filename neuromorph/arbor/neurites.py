@@ -6,6 +6,7 @@ import numpy as np
 
 from neuromorph.arbor.tree import NO_PARENT, Kind, Tracing
 from neuromorph.errors import InputError
+from neuromorph.settings.arbor import ArborSettings
 
 # An apical dendrite reaches this many times as far as any basal one, and is the longest tree.
 APICAL_REACH_RATIO = 2.0
@@ -65,13 +66,17 @@ def foreign_branches(tracing: Tracing) -> list[int]:
     ]
 
 
-def measured_basal_arbor(tracing: Tracing, drop_foreign: bool) -> tuple[Tracing, tuple[str, ...]]:
-    """The basal trees, with or without the axons and apical branches that start on them."""
+def measured_arbor(tracing: Tracing, settings: ArborSettings) -> tuple[Tracing, tuple[str, ...]]:
+    """The neurites that the settings ask to measure, and notes on the choice."""
+    if not tracing.sections:
+        raise InputError("no neurite leaves the soma, so there is no arbor to measure.")
+    if settings.neurites == "all":
+        return tracing, ()
     arbor = basal_arbor(tracing)
     foreign = foreign_branches(arbor)
     if not foreign:
         return arbor, ()
     found = f"axons or apical branches on a basal dendrite: {len(foreign)}"
-    if drop_foreign:
+    if settings.drop_axon_branches:
         return arbor.without(foreign), (f"{found}, left out",)
     return arbor, (f"{found}, counted with it (arbor.drop_axon_branches=true leaves them out)",)

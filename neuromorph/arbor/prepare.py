@@ -4,10 +4,22 @@ from dataclasses import replace
 
 import numpy as np
 
+from neuromorph.arbor.measures import length
 from neuromorph.arbor.neurites import basal_arbor, foreign_branches
-from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing
+from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing, unit_doubts
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
+from neuromorph.settings.root import Settings
+
+
+def learnable(tracing: Tracing, settings: Settings) -> tuple[Tracing, tuple[str, ...]]:
+    """As `prepared`, for the neurites that the settings choose. An implausible size is refused."""
+    arbor, notes = prepared(tracing, whole=settings.arbor.neurites == "all")
+    # One cell a thousand times too large would become part of what is learned.
+    if doubts := unit_doubts(arbor):
+        raise InputError(f"{doubts[0]}.")
+    settings.limits.check("rows", round(length(arbor) / settings.arbor.step), "resampled points")
+    return arbor, notes
 
 
 def prepared(tracing: Tracing, whole: bool = False) -> tuple[Tracing, tuple[str, ...]]:

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from neuromorph.arbor import construction, descriptors
+from neuromorph.arbor import cones
 from neuromorph.arbor.chords import chords_of
-from neuromorph.arbor.cones import Cone, select_cone
+from neuromorph.arbor.cones import Cone, Neighbours, select_cone
 from neuromorph.arbor.directions import azimuth, unit
-from neuromorph.arbor.neighbours import Neighbours
 from neuromorph.arbor.network import Example
+from neuromorph.arbor.stems import stem_azimuths
 from neuromorph.arbor.traits import Traits, traits_of
 from neuromorph.arbor.tree import Tracing
 from neuromorph.arrays import Floats
@@ -42,11 +42,11 @@ class _Replay:
         self.traits = traits_of(arbor, self.chords)
         forking = [float(bool(daughters)) for daughters in arbor.daughters]
         self.forks_ahead: list[int] = arbor.sums_to_tips(forking).astype(int).tolist()
-        self.neighbours = Neighbours(len(self.chords), descriptors.SENSING * self.traits.reach)
+        self.neighbours = Neighbours(len(self.chords), cones.SENSING * self.traits.reach)
         self.cones: list[Cone] = []
         self.lessons = Lessons(
             self.traits,
-            np.array([azimuth(arbor.sections[stem].points[0]) for stem in arbor.stems]),
+            stem_azimuths(arbor),
             [self.forks_ahead[stem] for stem in arbor.stems],
         )
 
@@ -60,8 +60,8 @@ class _Replay:
     def start_stem(self, index: int) -> None:
         root = self.arbor.sections[index].points[0]
         cone = Cone(root, unit(root), self.traits.calibre)
-        given = descriptors.stem_descriptors(azimuth(root), self.forks_ahead[index], self.traits)
-        drawn = construction.stem_variables(root, self.chords[index].toward, self.traits)
+        given = cones.stem_descriptors(azimuth(root), self.forks_ahead[index], self.traits)
+        drawn = cones.stem_variables(root, self.chords[index].toward, self.traits)
         self.lessons.stems.append(Example(given, drawn))
         self.extend(cone, index)
 
@@ -71,9 +71,9 @@ class _Replay:
         minor, major = sorted(daughters, key=self.forks_ahead.__getitem__)
         shares = self.forks_ahead[major], self.forks_ahead[minor]
         toward = self.chords[major].toward, self.chords[minor].toward
-        side = construction.fork_side(*toward)
-        given = descriptors.fork_descriptors(cone, shares, side, self.traits, self.neighbours)
-        drawn = construction.fork_variables(cone, *toward, self.traits)
+        side = cones.fork_side(*toward)
+        given = cones.fork_descriptors(cone, shares, side, self.traits, self.neighbours)
+        drawn = cones.fork_variables(cone, *toward, self.traits)
         self.lessons.forks.append(Example(given, drawn))
         self.lessons.daughter_shares.append(shares)
         self.extend(cone, major)
@@ -81,11 +81,9 @@ class _Replay:
 
     def extend(self, cone: Cone, index: int) -> None:
         chord, forks = self.chords[index], self.forks_ahead[index]
-        given = descriptors.section_descriptors(
-            cone, chord.toward, forks, self.traits, self.neighbours
-        )
+        given = cones.section_descriptors(cone, chord.toward, forks, self.traits, self.neighbours)
         examples = self.lessons.inner if forks else self.lessons.terminal
-        examples.append(Example(given, construction.section_variables(cone, chord, self.traits)))
+        examples.append(Example(given, cones.section_variables(cone, chord, self.traits)))
         self.neighbours.add(chord, index)
         if forks:
             self.cones.append(cone.after(chord, index))

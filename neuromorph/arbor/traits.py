@@ -1,23 +1,29 @@
-"""What sets one cell apart from another of its population.
+"""What sets one cell apart from another of its population, and giving a grown cell just that.
 
 Without traits, every simulated cell would be an average one: real cells differ in size, thickness
-and flatness by far more than the chance of their branches explains.
+and flatness by far more than the chance of their branches explains. Their traits already hold that
+chance. Left as drawn, the branches would add theirs again, so they are `conformed` to the traits.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from neuromorph.arbor import measures
-from neuromorph.arbor.chords import Chord, path_lengths
-from neuromorph.arbor.directions import TINY
+from neuromorph.arbor.chords import SHORTEST_SECTION, Chord, path_lengths, rejoined
+from neuromorph.arbor.directions import TINY, unit
 from neuromorph.arbor.tree import Tracing
+from neuromorph.arrays import Floats
 
 # Floors for the traits that other quantities are divided by.
 LEAST_SIZE = 0.01  # µm
 LEAST_WINDING = 1e-4
 LEAST_DEPTH = 1e-3
+# Factors by which the outer part of an arbor may be stretched, relative to the inner.
+STRETCHES = np.geomspace(1 / 2, 2, 21)[:, None]
+# Tilting a chord shortens its run in the plane, so a thickness is reached by steps.
+TILTING_ROUNDS = 3
 
 
 @dataclass(frozen=True)
@@ -87,3 +93,39 @@ def thickness(chords: Sequence[Chord]) -> float:
 def winding(chords: Sequence[Chord]) -> float:
     """The median tortuosity, less 1."""
     return max(float(np.median([chord.tortuosity for chord in chords])) - 1, LEAST_WINDING)
+
+
+def conformed(chords: Sequence[Chord], traits: Traits) -> list[Chord]:
+    """The chords with the cell's section length, calibre, winding and thickness."""
+    lengths = _lengths(chords, traits)
+    wider = traits.calibre / float(np.average([chord.radius for chord in chords], weights=lengths))
+    windier = traits.winding / winding(chords)
+    chords = rejoined(
+        [
+            replace(
+                chord,
+                length=length,
+                radius=chord.radius * wider,
+                tortuosity=1 + (chord.tortuosity - 1) * windier,
+            )
+            for chord, length in zip(chords, lengths.tolist(), strict=True)
+        ]
+    )
+    for _ in range(TILTING_ROUNDS):
+        tilt = np.array([1, 1, traits.thickness / thickness(chords)])
+        chords = rejoined([replace(chord, toward=unit(chord.toward * tilt)) for chord in chords])
+    return chords
+
+
+def _lengths(chords: Sequence[Chord], traits: Traits) -> Floats:
+    """Lengths with the cell's mean, whose longest path comes as near as may be to the cell's."""
+    ends = path_lengths(chords)
+    starts, middle = ends - [chord.length for chord in chords], ends.mean()
+
+    def stretched(paths: Floats) -> Floats:
+        return np.minimum(paths, middle) + STRETCHES * np.maximum(paths - middle, 0)
+
+    lengths = stretched(ends) - stretched(starts)
+    scales = traits.section_length / lengths.mean(axis=1)
+    best = np.argmin(np.abs(scales * stretched(ends).max(axis=1) - traits.longest_path))
+    return np.maximum(scales[best] * lengths[best], SHORTEST_SECTION)

@@ -21,22 +21,23 @@ _NEURITES = setting(
 
 @click.group("arbor")
 def command() -> None:
-    """Measure, learn, grow and compare basal arbors, from SWC and Neurolucida ASC tracings."""
+    """Measure, learn, grow and compare basal arbors, from tracings such as SWC."""
 
 
 @command.command()
 @_INPUTS
 @click.option("-o", "--output", type=PATH, required=True, help="The CSV file to write.")
 @_NEURITES
-@with_settings("units", "z_scale", "seed", "jobs")
+@with_settings("units", "z_scale", "voxel_size", "seed", "jobs")
 def measure(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> None:
     """Write a row of measures for each tracing: stems, forks, tips, length and more.
 
-    INPUT is SWC or ASC files, or folders of them. The table goes into `cluster` as it is.
+    INPUT is tracings, or folders of them. Meshes and masks are traced first. The table goes into
+    `cluster` as it is.
     """
-    from neuromorph.pipeline.arbor.measure import measure_arbors
+    from neuromorph.pipeline.stages.arbor import measure_arbors
 
-    finish(measure_arbors(inputs, output, settings).failures)
+    click.get_current_context().exit(measure_arbors(inputs, output, settings).exit_status)
 
 
 @command.command()
@@ -47,9 +48,10 @@ def measure(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> Non
 def fit(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> None:
     """Learn a model of a population's basal arbors.
 
-    INPUT is SWC or ASC files, or folders of them.
+    INPUT is tracings, or folders of them. Beside the model go a drawing of its networks, and the
+    angles between stems for `angles fit`.
     """
-    from neuromorph.pipeline.arbor.fit import fit_arbors
+    from neuromorph.pipeline.stages.arbor import fit_arbors
 
     finish(fit_arbors(inputs, output, settings).failures)
 
@@ -66,7 +68,7 @@ def simulate(model: Path, count: int, output: Path, settings: "Settings") -> Non
 
     MODEL is a file that `arbor fit` wrote.
     """
-    from neuromorph.pipeline.arbor.simulate import simulate_arbors
+    from neuromorph.pipeline.stages.arbor import simulate_arbors
 
     simulate_arbors(model, count, output, settings)
 
@@ -83,7 +85,7 @@ def compare(real: Path, simulated: Path, output: Path, settings: "Settings") -> 
     REAL and SIMULATED are folders of tracings. Both may hold real cells.
     """
     from neuromorph.arbor.comparison import LEVEL
-    from neuromorph.pipeline.arbor.compare import compare_arbors
+    from neuromorph.pipeline.stages.arbor import compare_arbors
 
     compared = compare_arbors(real, simulated, output, settings)
     tests = compared.tests.drop(columns="ks_statistic")

@@ -1,13 +1,40 @@
-"""Plots that compare two populations of arbors."""
+"""Plots that compare two populations of arbors, and the networks of a model."""
 
+from collections.abc import Mapping
+
+import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 
 from neuromorph.arbor.comparison import GROUPS, LEVEL, Population
 from neuromorph.arbor.measures import UNITS
+from neuromorph.arbor.model import ArborModel
+from neuromorph.arbor.network import Network
+from neuromorph.arrays import Floats
+from neuromorph.report.arbor_drawings import side_by_side_figure
 from neuromorph.report.style import colour, new_figure
 
 _GRID = (3, 4)
+_NETWORK_COLUMNS, _NETWORK_INCHES = 4, (4.2, 3.2)
+_NETWORK_MARGINS = {"left": 0.01, "right": 0.99, "bottom": 0.01, "top": 0.96, "wspace": 0.03}
+_RAISES, _LOWERS = colour(5), colour(0)
+# Line widths in points, for a weight of 0 and for each unit of weight up to 1.
+_FAINTEST, _PER_WEIGHT = 0.3, 3.0
+
+
+def comparison_figures(
+    real: Population, simulated: Population, tables: Mapping[str, pd.DataFrame]
+) -> dict[str, Figure]:
+    """The figures of `arbor compare` by name, given its tables."""
+    examples = dict(zip(GROUPS, (real.examples, simulated.examples), strict=True))
+    return {
+        "measures": measures_figure(real, simulated, tables["tests"]),
+        "sholl": sholl_figure(tables["sholl"]),
+        "cells": side_by_side_figure(examples),
+    }
 
 
 def measures_figure(real: Population, simulated: Population, tests: pd.DataFrame) -> Figure:
@@ -43,3 +70,69 @@ def sholl_figure(sholl: pd.DataFrame) -> Figure:
     axes.set(xlabel="distance from the soma's centre (µm)", ylabel="crossings", xlim=(0, None))
     axes.legend()
     return figure
+
+
+def networks_figure(model: ArborModel) -> Figure:
+    """Each learnt network: what is known on the left, and what is drawn from it on the right."""
+    rows = [
+        {"traits of the cell": model.traits, "stems": model.stems},
+        _by_order("forks", model.forks, 1),
+        _by_order("inner sections", model.inner, 0),
+        _by_order("terminal sections", model.terminal, 0),
+    ]
+    rows = [row for row in rows if row]
+    width, height = _NETWORK_INCHES
+    figure = new_figure(width * _NETWORK_COLUMNS, height * len(rows))
+    figure.set_layout_engine("none")  # Fitting so many labels would take longer than learning.
+    grid = figure.add_gridspec(len(rows), _NETWORK_COLUMNS, **_NETWORK_MARGINS)
+    for row, networks in enumerate(rows):
+        for column, (title, network) in enumerate(networks.items()):
+            axes = figure.add_subplot(grid[row, column], xlim=(-0.8, 2.5), ylim=(1, 0))
+            axes.set_title(f"{title} ({network.rows} examples)", y=1)
+            _draw_network(axes, network)
+    keys = [Line2D([], [], color=_RAISES), Line2D([], [], color=_LOWERS)]
+    title = "Lines run from left to right, and bows downward.\nThe wider, the stronger."
+    figure.legend(keys, ["raises", "lowers"], title=title, loc="upper right", borderaxespad=6)
+    return figure
+
+
+def _by_order(what: str, networks: tuple[Network, ...], lowest: int) -> dict[str, Network]:
+    return {
+        f"{what}, order {order}{' and above' * (network is networks[-1])}": network
+        for order, network in enumerate(networks, start=lowest)
+    }
+
+
+def _draw_network(axes: Axes, network: Network) -> None:
+    places = {}
+    for x, names in enumerate([network.descriptors, network.variables]):
+        for rank, name in enumerate(names):
+            places[name] = np.array([x, (rank + 0.5) / len(names)])
+            axes.text(
+                *places[name] + [0.06 if x else -0.06, 0],
+                name.replace("_", " "),
+                ha="left" if x else "right",
+                va="center",
+                weight="bold" if x else "normal",
+                size="small",
+            )
+    arcs = [(p, name, w) for name, v in network.variables.items() for p, w in v.parents.items()]
+    lines = LineCollection(
+        [_arc(places[parent], places[child]) for parent, child, _ in arcs],
+        colors=[_RAISES if weight > 0 else _LOWERS for *_, weight in arcs],
+        linewidths=[_FAINTEST + _PER_WEIGHT * min(abs(weight), 1) for *_, weight in arcs],
+        alpha=0.7,
+    )
+    axes.add_collection(lines, autolim=False)
+    axes.scatter(*np.transpose(list(places.values())), s=12, color="0.2", zorder=3)
+    axes.set_axis_off()
+
+
+def _arc(start: Floats, end: Floats) -> Floats:
+    """A straight line from a descriptor, or between two variables a bow beyond their labels."""
+    if start[0] != end[0]:
+        return np.array([start, end])
+    turns, span = np.linspace(0, np.pi, 24), end[1] - start[1]
+    return np.column_stack(
+        [1.85 + 0.6 * span * np.sin(turns), start[1] + span * np.sin(turns / 2) ** 2]
+    )

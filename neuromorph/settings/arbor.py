@@ -28,3 +28,4 @@ class ArborSettings(Section):
     sholl_step: float = Field(
         10.0, ge=0.1, description="Distance between the spheres of a Sholl profile, in µm."
     )
+    figures: bool = Field(True, description="Draw the figures of `arbor fit` and `arbor compare`.")

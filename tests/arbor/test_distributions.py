@@ -5,10 +5,9 @@ import pytest
 
 from neuromorph.arbor.chords import Chord
 from neuromorph.arbor.cones import Cone, select_cone
-from neuromorph.arbor.counts import StemCount, fit_stem_count
-from neuromorph.arbor.meander import Meander, fit_meander
 from neuromorph.arbor.network import Example, learn_network
-from neuromorph.arbor.stem_angles import fit_stem_angles, gaps_between
+from neuromorph.arbor.paths import Meander, fit_meander
+from neuromorph.arbor.stems import StemCount, fit_stem_angles, fit_stem_count, gaps_between
 from neuromorph.arbor.topology import fit_evenness
 from neuromorph.arbor.tree import Section
 

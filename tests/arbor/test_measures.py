@@ -5,11 +5,12 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from neuromorph.arbor.measures import measure, sholl_crossings
-from neuromorph.arbor.neurites import basal_arbor, measured_basal_arbor
+from neuromorph.arbor.neurites import basal_arbor, measured_arbor
 from neuromorph.arbor.tree import Kind, Section, Tracing
 from neuromorph.errors import InputError
 from neuromorph.io.tracings import read_tracing
 from neuromorph.phantoms.arbors import pyramidal_cell
+from neuromorph.settings.arbor import ArborSettings
 
 
 def line(start, end, parent=-1, kind=Kind.BASAL):
@@ -63,7 +64,7 @@ def test_measures_do_not_depend_on_place_or_direction():
 
 @pytest.mark.parametrize(("drop", "forks", "length"), [(False, 2, 60), (True, 1, 50)])
 def test_an_axon_on_a_dendrite_is_noted_and_may_be_left_out(drop, forks, length):
-    arbor, notes = measured_basal_arbor(comb(Kind.AXON), drop_foreign=drop)
+    arbor, notes = measured_arbor(comb(Kind.AXON), ArborSettings(drop_axon_branches=drop))
     assert (measure(arbor)["forks"], measure(arbor)["length"], len(notes)) == (forks, length, 1)
 
 

@@ -114,3 +114,30 @@ def test_compare_scales_real_cells_alone_and_finds_the_difference(cli, home, tmp
     assert sholl["real_mean"][300] > sholl["simulated_mean"][300] == 0
     assert sholl.notna().all(axis=None)
     assert {path.stem for path in tmp_path.glob("*.png")} == {"cells", "measures", "sholl"}
+
+
+def test_measure_redoes_only_the_file_that_changed(cli, home, tmp_path):
+    real = shutil.copytree(home / "real", tmp_path / "real")
+    command = ("arbor", "measure", real, "-o", tmp_path / "arbors.csv", "-j", 1)
+    cli(*command)
+    write_swc(real / "célula (03).swc", CELLS[0], "generated")
+    (real / "notes.xml").write_text("<notes/>")
+    assert "1 done, 19 up to date" in cli(*command).stderr
+    table = pd.read_csv(tmp_path / "arbors.csv")
+    assert table["length"][3] == table["length"][0]
+
+
+def test_fit_draws_its_networks_and_exports_angles_that_angles_fit_takes(cli, home, tmp_path):
+    assert (home / "model-networks.png").exists()
+    table = pd.read_csv(home / "model-angles" / "5-stems.csv", index_col="name")
+    assert len(table) == sum(len(basal_arbor(cell).stems) == 5 for cell in CELLS)
+    # The generated stems stand in five of six even places, and the first gap holds the apical one.
+    assert list(table.mean()) == pytest.approx(np.array([2, 1, 1, 1]) * np.pi / 3, abs=0.3)
+    fit = ("angles", "fit", home / "model-angles" / "5-stems.csv", "-o", tmp_path / "gaps.json")
+    assert cli(*fit, "--set", "angles.figures=false").exit_code == 0
+
+
+def test_a_billion_arbors_are_refused_at_once(cli, home, tmp_path):
+    result = simulate(cli, home, 10**9, tmp_path / "out")
+    assert (result.exit_code, (tmp_path / "out").exists()) == (2, False)
+    assert "from 1 to 1,000,000" in result.stderr

@@ -1,11 +1,18 @@
-"""Where the stems leave the soma, seen along z: a multivariate von Mises for each stem count."""
+"""How many stems a cell has, and where they leave the soma.
 
-from collections.abc import Sequence
+Seen along z, the gaps between them follow a multivariate von Mises for each count.
+"""
+
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.optimize import minimize
+from scipy.special import gammaln, log_softmax
 
-from neuromorph.arrays import Floats
+from neuromorph.arbor.directions import azimuth
+from neuromorph.arbor.tree import Tracing
+from neuromorph.arrays import Floats, Ints
 from neuromorph.circular import von_mises
 from neuromorph.circular.multivariate import MultivariateVonMises
 from neuromorph.circular.multivariate_fit import default_penalty, fit
@@ -20,6 +27,8 @@ FEWEST_CELLS = 5
 LEAST_VARIATION = 0.05
 # A few angles with penalised couplings mix within a few sweeps.
 BURN_IN = 30
+# Cells that all have the same number of stems would send the dispersion to infinity.
+GREATEST_DISPERSION = 200.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +87,25 @@ def fit_stem_angles(azimuths: Sequence[Floats]) -> StemAngles:
     )
 
 
+def gap_tables(arbors: Mapping[str, Tracing]) -> dict[int, list[dict[str, str | float]]]:
+    """For each stem count, a row of gaps in radians for each aligned arbor that has so many.
+
+    The last gap is left out, because the others settle it.
+    """
+    tables: dict[int, list[dict[str, str | float]]] = {}
+    for name, arbor in arbors.items():
+        gaps = gaps_between(stem_azimuths(arbor)).tolist()
+        if len(gaps) > 1:
+            row = {f"gap_{number}": gap for number, gap in enumerate(gaps[:-1], start=1)}
+            tables.setdefault(len(gaps), []).append({"name": name, **row})
+    return tables
+
+
+def stem_azimuths(arbor: Tracing) -> Floats:
+    """Where each stem of an aligned arbor starts, seen along z: (stems,) radians."""
+    return np.array([azimuth(arbor.sections[stem].points[0]) for stem in arbor.stems])
+
+
 def gaps_between(azimuths: Floats) -> Floats:
     """The angles between neighbouring stems, anticlockwise from the one across +y: (n,) → (n,)."""
     ordered = np.sort((azimuths - APICAL_AZIMUTH) % TURN)
@@ -94,3 +122,41 @@ def _fit_gaps(gaps: Floats) -> Gaps:
         tuple(model.concentration.tolist()),
         tuple(map(tuple, model.coupling.tolist())),
     )
+
+
+@dataclass(frozen=True)
+class StemCount:
+    """A Conway-Maxwell-Poisson distribution on 1 to `most`: P(k) ∝ λ^k / (k!)^ν.
+
+    `log_rate` is ln λ and `dispersion` is ν, which is 1 for Poisson counts and more for steadier.
+    """
+
+    log_rate: float
+    dispersion: float
+    most: int
+
+    def log_probabilities(self) -> Floats:
+        """Of 1, 2, ... `most` stems."""
+        counts = np.arange(1, self.most + 1)
+        return log_softmax(self.log_rate * counts - self.dispersion * gammaln(counts + 1))
+
+    def draw(self, rng: np.random.Generator) -> int:
+        """One count."""
+        return 1 + int(rng.choice(self.most, p=np.exp(self.log_probabilities())))
+
+
+def fit_stem_count(counts: Ints) -> StemCount:
+    """The distribution of greatest likelihood for (n,) counts of at least 1."""
+    most = 2 * int(counts.max())
+
+    def distribution(parameters: Floats) -> StemCount:
+        # λ^(1/ν) is about the mean, which leaves the two parameters nearly independent.
+        log_mean, dispersion = parameters.tolist()
+        return StemCount(log_mean * dispersion, dispersion, most)
+
+    best = minimize(
+        lambda parameters: -distribution(parameters).log_probabilities()[counts - 1].sum(),
+        [np.log(counts.mean()), 1.0],
+        bounds=[(None, None), (0, GREATEST_DISPERSION)],
+    )
+    return distribution(best.x)

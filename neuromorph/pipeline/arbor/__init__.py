@@ -1,1 +1,0 @@
-"""The arbor stages: `measure`, `fit`, `simulate` and `compare`."""
