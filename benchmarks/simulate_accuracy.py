@@ -15,8 +15,8 @@ from neuromorph.io.tables.frames import read_named_table, write_table
 from neuromorph.pipeline.clustering.assign import assign
 from neuromorph.pipeline.clustering.cluster import cluster
 from neuromorph.pipeline.mesh_stages import features
-from neuromorph.pipeline.simulating.realism import realism
-from neuromorph.pipeline.simulating.simulate import Simulation, simulate
+from neuromorph.pipeline.stages.realism import realism
+from neuromorph.pipeline.stages.simulate import Simulation, simulate
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.shape.features import measure_shape
 from neuromorph.shape.layout import find_layout

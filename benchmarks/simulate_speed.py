@@ -9,7 +9,7 @@ import pymeshlab
 from trimesh import Trimesh
 
 from benchmarks.harness import NEUROMORPH, Cost, Figure, run_measured, show
-from neuromorph.io.models.samplers import model_path, read_sampler
+from neuromorph.io.models.samplers import read_shape_model
 from neuromorph.shape.surface import build_surface
 
 FEW, MANY = 1000, 10_000
@@ -26,7 +26,7 @@ def figures() -> Iterator[Figure]:
     growth = many.peak_mb / few.peak_mb
     yield Figure("Peak memory, many over few", f"{growth:.2f}", "≤ 1.1", growth <= 1.1)
 
-    sampler, rng = read_sampler(model_path("human-spines")).sampler, np.random.default_rng(0)
+    sampler, rng = read_shape_model("human-spines").sampler, np.random.default_rng(0)
     stacks = sampler.draw(sampler.components.pick(sampler.weights, COMPARED, rng), rng)[0].stacks()
     cages = [build_surface(stack, resolution=0).mesh for stack in stacks]
     ours, theirs = seconds_each(build_surface, stacks), seconds_each(by_meshlab, cages)

@@ -14,10 +14,10 @@ from typing import Any
 
 import numpy as np
 
+from neuromorph.api import cluster
 from neuromorph.io.documents import parse_json, write_json
-from neuromorph.io.models.samplers import SHIPPED_FOLDER
-from neuromorph.pipeline.clustering.cluster import Clustering, cluster
-from neuromorph.pipeline.simulating.mix import take_census
+from neuromorph.io.models.samplers import read_census
+from neuromorph.io.models.shipped import SHIPPED_FOLDER
 from neuromorph.settings.root import DEFAULTS
 
 MODELS = {
@@ -35,10 +35,10 @@ MODELS = {
 GROUPINGS = ("compartment", "age")
 
 
-def group_counts(groups: Path, fitted: Clustering) -> list[dict[str, Any]]:
+def group_counts(groups: Path, fitted: Any) -> list[dict[str, Any]]:
     """The rows in each cluster, for each combination of the `GROUPINGS`."""
     totals: dict[tuple[str, ...], Any] = defaultdict(lambda: np.zeros(fitted.clusters, int))
-    for row in take_census(groups, fitted.assignments, fitted.clusters, DEFAULTS.limits):
+    for row in read_census(groups, fitted.assignments, fitted.clusters, DEFAULTS.limits)[0]:
         totals[tuple(row.group[column] for column in GROUPINGS)] += row.counts
     return [
         {"group": dict(zip(GROUPINGS, values, strict=True)), "counts": totals[values]}

@@ -62,6 +62,6 @@ def command(model: Path, output: Path, settings: "Settings") -> None:
     MODEL is a model.json that `cluster` wrote, or one of the shipped human-spines and human-somas.
     DIR gets a closed mesh for each object, features.csv, clusters.csv and contact-sheet.png.
     """
-    from neuromorph.pipeline.simulating.simulate import simulate
+    from neuromorph.pipeline.stages.simulate import simulate
 
     simulate(model, output, settings)

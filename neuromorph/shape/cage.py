@@ -11,6 +11,7 @@ import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array, vstack
 
 from neuromorph.arrays import Bools, Floats, Ints
+from neuromorph.mesh.tubes import ring_faces
 
 AROUND = 16
 
@@ -50,7 +51,7 @@ def subdivision(rows: int, levels: int) -> Subdivision:
     Left to itself the scheme shrinks a shape. Here it starts from the control points whose limit
     surface goes through the cage, and ends by moving each vertex to that surface.
     """
-    faces = cage_faces = _cage_faces(rows)
+    faces = cage_faces = ring_faces(rows, AROUND)
     to_control = np.linalg.inv(_limit(faces).toarray())
     weights = eye_array(len(to_control), format="csr")
     for _ in range(levels):
@@ -58,20 +59,6 @@ def subdivision(rows: int, levels: int) -> Subdivision:
         weights = step @ weights
     to_surface = csr_array(_limit(faces) @ weights)
     return Subdivision(faces, cage_faces, to_control, to_surface, _neighbour_means(cage_faces))
-
-
-def _cage_faces(rows: int) -> Ints:
-    """Outward triangles, (f, 3), for rows that run anticlockwise as seen from the tip."""
-    here = 1 + np.arange(rows * AROUND).reshape(rows, AROUND)
-    ahead = np.roll(here, -1, axis=1)
-    base, tip = np.zeros(AROUND, int), np.full(AROUND, rows * AROUND + 1)
-    strips = [
-        (base, ahead[0], here[0]),
-        (here[:-1], ahead[:-1], ahead[1:]),
-        (here[:-1], ahead[1:], here[1:]),
-        (here[-1], ahead[-1], tip),
-    ]
-    return np.vstack([np.stack(strip, axis=-1).reshape(-1, 3) for strip in strips])
 
 
 def _neighbour_means(faces: Ints) -> csr_array:

@@ -7,6 +7,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.geodesics import DistanceField, distance_field
 from neuromorph.mesh.geometry import area_vectors, gather, lengths, unit
 from neuromorph.shape.cage import AROUND, Subdivision, subdivision
 from neuromorph.shape.loft import loft
@@ -38,9 +39,18 @@ class BuiltSurface:
         """The surface as a mesh."""
         return Trimesh(self.vertices, subdivision(self.rows, self.resolution).faces, process=False)
 
+    @property
+    def cage(self) -> Floats:
+        """The base, `AROUND` points of each row, and the tip: the first of the vertices."""
+        return self.vertices[: self.rows * AROUND + 2]
+
+    def field(self) -> DistanceField:
+        """The distances from the base."""
+        return distance_field(self.mesh, self.vertices[0])
+
     def regions(self) -> list[Floats]:
         """Points of each region of the surface, those of its two rings included: (n, 3) each."""
-        cage = self.vertices[: self.rows * AROUND + 2]
+        cage = self.cage
         middles = range(1, len(cage) - 1, 2 * AROUND)
         return [cage[max(middle - AROUND, 0) : middle + 2 * AROUND] for middle in middles]
 

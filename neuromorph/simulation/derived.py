@@ -7,12 +7,10 @@ import numpy as np
 from scipy.spatial import ConvexHull
 from trimesh import Trimesh
 
-from neuromorph.mesh.geodesics import distance_field
 from neuromorph.mesh.geometry import area, volume
 from neuromorph.shape.stack import RingStack
 from neuromorph.shape.surface import BuiltSurface
 from neuromorph.shape.volumes import region_volumes
-from neuromorph.spine.profile import classic_measures, width_profile
 
 SIZES = ("volume", "area")
 CLASSIC = ("length", "head_width", "neck_width", "neck_length", "neck_resistance")
@@ -46,10 +44,3 @@ def hull_measures(surface: BuiltSurface, wanted: Collection[str]) -> dict[str, f
 def size_measures(mesh: Trimesh) -> dict[str, float]:
     """The mesh's `area`, and its volume under our name and the published one."""
     return dict.fromkeys(("volume", "V"), volume(mesh)) | {"area": area(mesh)}
-
-
-def spine_measures(mesh: Trimesh, wanted: Collection[str]) -> dict[str, float]:
-    """The classic measures of a mesh whose first vertex is its base, if any of them is `wanted`."""
-    if set(CLASSIC).isdisjoint(wanted):
-        return {}
-    return classic_measures(width_profile(distance_field(mesh, mesh.vertices[0])))

@@ -7,6 +7,7 @@ import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.mixture.model import ClusterModel
 from neuromorph.shape.columns import Role, describe
 from neuromorph.shape.layout import Layout, find_layout
 from neuromorph.shape.published import has_swapped_axes
@@ -15,7 +16,7 @@ from neuromorph.simulation.components import fit_components
 from neuromorph.simulation.coordinates import decode, encode, magnitudes, series_sizes
 from neuromorph.simulation.margins import match_margins, normal_scores, spaced_scores
 from neuromorph.simulation.plain import plain_column
-from neuromorph.simulation.sampler import Sampler, Shapes
+from neuromorph.simulation.sampler import Sampler, Shapes, sampler_from_document
 
 LEAST_ROWS = 3
 # Beyond these, more rows would slow the fit and change little.
@@ -26,6 +27,17 @@ TRIAL_DRAWS = 12_000
 # Leeway on the range of an angle, for tables that were rounded.
 ROUNDING = 0.01
 _OF_SPINES = ("ratio_", "area_ratio_", "V_", "volume_", "head_", "neck_")
+
+
+def sampler_of(model: ClusterModel) -> Sampler:
+    """The sampler that was stored with a model, or else that of the rows it was just fitted to."""
+    if model.sampler:
+        return sampler_from_document(model.sampler)
+    if (origin := model.origin) is None:
+        raise InputError("the model has no sampler. Run `cluster` again, and mind its warning.")
+    memberships = model.predict_proba(np.column_stack([origin.table[n] for n in model.names]))
+    rng = np.random.default_rng(origin.seed).spawn(2)[1]
+    return fit_sampler(origin.table, memberships, origin.periods, rng)
 
 
 def fit_sampler(

@@ -12,30 +12,38 @@ import numpy as np
 
 from neuromorph.errors import UsageError
 from neuromorph.parallel import Mapper
+from neuromorph.settings.features import RESISTIVITY, FeatureSettings
+from neuromorph.shape.features import measure_closed
 from neuromorph.shape.loft import with_likely_rolls
+from neuromorph.shape.stack import canonical
 from neuromorph.shape.surface import BuiltSurface, build_surface
 from neuromorph.simulation.conditions import Condition
-from neuromorph.simulation.derived import (
-    hull_measures,
-    ring_measures,
-    size_measures,
-    spine_measures,
-)
+from neuromorph.simulation.derived import CLASSIC, hull_measures, ring_measures, size_measures
 from neuromorph.simulation.draws import MOST_REDRAWS, Draft, Drafter
+from neuromorph.spine.profile import classic_measures, width_profile
 
 CHUNK_SHAPES = 20
 CHUNK_ROWS = 1000
+# So many chunks of shapes, or of rows, are drawn before workers could start.
+FEW_CHUNKS = 3
 
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """What to draw: the drafter's objects that meet some conditions, within so many attempts."""
+    """What to draw: the drafter's objects that meet some conditions, within so many attempts.
+
+    `extra` names measures that are wanted besides the columns of the model's table. With `afresh`,
+    a row is what `features` finds on the mesh, and not what was drawn.
+    """
 
     drafter: Drafter
     seed: int = 0
     conditions: tuple[Condition, ...] = ()
     resolution: int = 1
     attempts: int = 2000
+    resistivity: float = RESISTIVITY
+    extra: tuple[str, ...] = ()
+    afresh: bool = False
 
     @property
     def chunk_size(self) -> int:
@@ -45,7 +53,13 @@ class Request:
     @cached_property
     def wanted(self) -> frozenset[str]:
         """The measures that the table or the conditions need."""
-        return frozenset(self.drafter.sampler.columns).union(*(c.names for c in self.conditions))
+        return frozenset(self.drafter.sampler.columns).union(
+            self.extra, *(condition.names for condition in self.conditions)
+        )
+
+    def is_quick(self, count: int) -> bool:
+        """Whether so many objects are too few to be worth starting workers for."""
+        return count <= self.chunk_size * (1 if self.conditions else FEW_CHUNKS)
 
     def allows(self, row: dict[str, float]) -> bool:
         """Whether the measures known so far meet the conditions."""
@@ -64,6 +78,11 @@ class Simulated:
     surface: BuiltSurface | None
     unbuildable: int = 0
     unwanted: int = 0
+
+
+def object_name(number: int) -> str:
+    """What the object of this number, from 1, is called in files and tables."""
+    return f"simulated_{number:05}"
 
 
 def draw_population(request: Request, count: int, mapper: Mapper = map) -> Iterator[Simulated]:
@@ -117,7 +136,14 @@ def _completed(request: Request, draft: Draft) -> Simulated | None:
         return replace(made, surface=surface)
     mesh = surface.mesh
     row = made.row | size_measures(mesh)
-    if request.allows(row):  # The rest take longer than all before.
-        row |= ring_measures(stack, request.wanted) | hull_measures(surface, request.wanted)
-        row |= spine_measures(mesh, request.wanted)
+    if not request.allows(row):  # The rest take longer than all before.
+        return None
+    if request.afresh:
+        found = measure_closed(mesh, mesh.vertices[0], FeatureSettings(regions=stack.regions))
+        stack, field = canonical(found.stack), found.field
+        row |= shapes.layout.row(stack)
+    else:
+        field = None if request.wanted.isdisjoint(CLASSIC) else surface.field()
+    row |= ring_measures(stack, request.wanted) | hull_measures(surface, request.wanted)
+    row |= classic_measures(width_profile(field), request.resistivity) if field else {}
     return replace(made, row=row, surface=surface) if request.allows(row) else None

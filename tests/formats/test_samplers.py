@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import InputError
-from neuromorph.io.models.samplers import SHIPPED, model_path, read_sampler
+from neuromorph.io.models.samplers import read_shape_model
+from neuromorph.io.models.shipped import SHIPPED, model_path
 from neuromorph.simulation.draws import Drafter
 from neuromorph.simulation.population import Request, draw_population
 from neuromorph.simulation.sampler import sampler_from_document
@@ -31,6 +32,6 @@ def test_a_newer_sampler_is_refused():
 
 @pytest.mark.parametrize("name", SHIPPED)
 def test_a_shipped_model_opens_whole_with_its_credit(name):
-    stored, document = read_sampler(model_path(name)), model_path(name).read_text("utf-8")
+    stored, document = read_shape_model(name), model_path(name).read_text("utf-8")
     assert stored.sampler.to_document() == json.loads(document)["sampler"]
     assert "Luengo-Sanchez" in stored.credit

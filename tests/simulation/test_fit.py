@@ -6,7 +6,7 @@ import pytest
 from scipy import stats
 
 from neuromorph.errors import InputError
-from neuromorph.io.models.samplers import model_path, read_sampler
+from neuromorph.io.models.samplers import read_shape_model
 from neuromorph.io.tables.frames import read_named_table
 from neuromorph.shape.stack import stack_features
 from neuromorph.simulation.fit import fit_sampler
@@ -33,7 +33,7 @@ def drawn(sampler, count, mix=None):
 
 @pytest.fixture
 def somas():
-    sampler, rng = read_sampler(model_path("human-somas")).sampler, np.random.default_rng(2)
+    sampler, rng = read_shape_model("human-somas").sampler, np.random.default_rng(2)
     skeletons, _ = sampler.draw(sampler.components.pick(sampler.weights, 40, rng), rng)
     return pd.DataFrame(map(stack_features, skeletons.stacks()))
 

@@ -4,16 +4,14 @@ import numpy as np
 import pytest
 
 from neuromorph.errors import UsageError
-from neuromorph.io.models.samplers import model_path, read_sampler
+from neuromorph.io.models.samplers import read_shape_model
 from neuromorph.simulation import population
 from neuromorph.simulation.draws import Drafter
 
 
 @pytest.fixture
 def somas():
-    return population.Request(
-        Drafter(read_sampler(model_path("human-somas")).sampler), resolution=0
-    )
+    return population.Request(Drafter(read_shape_model("human-somas").sampler), resolution=0)
 
 
 def failing(monkeypatch, is_sound):

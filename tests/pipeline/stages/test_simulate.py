@@ -7,7 +7,7 @@ import trimesh
 from PIL import Image
 
 from neuromorph.io.meshes import read_mesh
-from neuromorph.io.models.samplers import model_path
+from neuromorph.io.models.shipped import model_path
 from neuromorph.io.sidecars import read_sidecar
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.layout import find_layout
@@ -155,10 +155,10 @@ def test_a_file_name_does_not_become_a_folder(simulate, tmp_path, name):
     assert not (tmp_path / name).exists()
 
 
-def test_the_users_own_table_is_not_written_over(simulate, tmp_path):
+def test_the_users_own_table_is_not_lost(simulate, tmp_path):
     (tmp_path / "features.csv").write_text("mine")
-    assert "would write over it" in simulate("human-somas", into=".", status=2)
-    assert (tmp_path / "features.csv").read_text() == "mine"
+    simulate("human-somas", "-n", 1, into=".")
+    assert [path.read_text() for path in tmp_path.glob("_replaced/features*")] == ["mine"]
 
 
 @pytest.mark.parametrize(("suffix", "resolution"), [("obj", 0), ("stl", 1), ("glb", 2)])
@@ -217,6 +217,7 @@ def test_a_group_brings_its_own_mix(simulate, plain):
         (("human-spines", "--group", "sex=m"), "compartment, age"),
         (("human-somas", "--where", "h_1<0", "--set", "simulate.attempts=20"), "Loosen"),
         (("human-somas", "-n", 0), "count"),
+        (("human-somas", "-n", 1_000_000_000), "past the limit"),
     ],
 )
 def test_an_impossible_request_is_one_line(simulate, options, cause):
