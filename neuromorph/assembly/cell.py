@@ -24,7 +24,6 @@ from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.settings.assemble import AssembleSettings
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.shape.features import MeasuredShape
-from neuromorph.simulation.derived import CLASSIC
 from neuromorph.simulation.model import as_shape_model
 from neuromorph.simulation.population import Request, Simulated, draw_population
 from neuromorph.simulation.shapes import request_for
@@ -170,7 +169,9 @@ def _drawn(
     wanted, notes = len(sites[0]), []
     check_size(body, wanted, settings)
     request = request_for(as_shape_model(model, "spines", "spine"), settings)
-    spines = _endless(replace(request, resolution=settings.assemble.resolution, extra=CLASSIC), rng)
+    # Matching mostly shapes the foot, which a root replaces, and would double a cell's time.
+    request = replace(request, resolution=settings.assemble.resolution, matching=0, rough=True)
+    spines = _endless(request, rng)
     placed, refused = place_drawn(body, sites, spines, settings.assemble.gap, rng)
     if len(placed) < (1 - NOTABLE_SHORTFALL) * wanted:
         notes.append(f"only {len(placed):,} of {wanted:,} spines found room; lower --density")

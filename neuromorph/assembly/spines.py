@@ -112,7 +112,7 @@ def place_measured(body: Body, spines: Iterable[tuple[str, MeasuredShape]]) -> l
             continue
         mesh = spine.mesh
         if crossing_faces(mesh.vertices, mesh.faces).any():
-            mesh = build_surface(spine.stack).mesh
+            mesh = build_surface(spine.stack, matching=0).mesh
         # A real shaft is not round, so a stalk makes sure that the spine reaches the tube.
         centre, _, radius = body.at(*site)
         width = min(0.4 * spine.features["neck_width"], ROOT_DEPTH * radius)
@@ -172,7 +172,7 @@ def _rooted(cage: Floats, shaft_radius: float) -> Floats:
     rows = cage[1:-1].reshape(-1, AROUND, 3)
     centres = rows.mean(axis=1)
     widths = lengths(rows - centres[:, None]).mean(axis=1)
-    is_wall = np.diff(widths) < lengths(np.diff(centres, axis=0))
+    is_wall = (np.diff(widths) < lengths(np.diff(centres, axis=0))) & (centres[:-1, 2] > 0)
     foot = int(np.append(is_wall[: min(MOST_FOOT_ROWS, len(rows) // 3)], True).argmax())
     end = np.array([0.0, 0.0, -min(ROOT_DEPTH * shaft_radius, widths[foot] + ROOT_EXTRA)])
     shares = ROOT_ROWS[:, None, None]

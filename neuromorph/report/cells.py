@@ -26,7 +26,9 @@ _CAPTION_HEIGHT = 30
 def cell_picture(cell: VirtualCell, name: str) -> Image.Image:
     """The whole cell, beside its soma and a stretch of spiny dendrite, coloured by part."""
     mesh, soma = _coloured(cell), cell.body.soma
-    whole = camera_on(np.vstack([soma.mesh.vertices[::20], *(b.points for b in cell.body.branches)]))
+    whole = camera_on(
+        np.vstack([soma.mesh.vertices[::20], *(b.points for b in cell.body.branches)])
+    )
     stretch = cell.body.at(int(cell.sections["spines"].argmax()), 0.5)[0]
     views = [
         (whole, PIXELS, (0, 0)),

@@ -7,6 +7,8 @@ from pydantic import Field, NonNegativeFloat, field_validator
 
 from neuromorph.settings.section import Section
 
+MATCHING = 10
+
 
 class SimulateSettings(Section):
     """What `simulate` draws from a model, and how it writes it."""
@@ -37,6 +39,12 @@ class SimulateSettings(Section):
     format: Literal["ply", "obj", "stl", "glb"] = Field("ply", description="The meshes' format.")
     resolution: int = Field(
         1, ge=0, le=4, description="Rounds of Loop subdivision; each gives four times the faces."
+    )
+    matching: int = Field(
+        MATCHING,
+        ge=0,
+        le=100,
+        description="Most rounds of adjusting a mesh to its row; 0 is quicker, and less faithful.",
     )
     pictures: int = Field(
         48, ge=0, le=1000, description="Most meshes on the contact sheet; 0 makes none."

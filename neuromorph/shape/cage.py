@@ -35,6 +35,13 @@ class Subdivision:
         """The two faces at each edge: (3f / 2, 2)."""
         return np.argsort(_edges(self.faces), axis=None).reshape(-1, 2) // 3
 
+    @cached_property
+    def faces_upward(self) -> Ints:
+        """The faces in order from the base to the tip."""
+        rows = (np.arange(len(self.to_control)) - 1) // AROUND
+        heights = self.through(rows.astype(float))[self.faces].mean(axis=1)
+        return self.faces[np.argsort(heights.round(3), kind="stable")]
+
     def through(self, cage: Floats) -> Floats:
         """Vertices of the smooth surface that passes through the cage; its points come first."""
         return self.to_surface @ (self.to_control @ cage)

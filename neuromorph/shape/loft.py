@@ -17,6 +17,8 @@ from neuromorph.shape.stack import RingStack
 
 SADDLE_ROUNDS = 3
 SADDLE_GAIN = 0.7
+# A rounded rim is this much lower than a sharp one of the same length.
+FOOT_FILL = 0.85
 
 _ANGLES = np.linspace(0, 2 * np.pi, AROUND, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -24,8 +26,6 @@ _SADDLES = np.array([np.cos(2 * _ANGLES), np.sin(2 * _ANGLES)])
 # A shortest path may cross up to three meridians between one ring and the next.
 _NEARBY = (np.arange(AROUND)[:, None] + np.arange(-3, 4)) % AROUND
 _TRIED_ROLLS = np.linspace(0, np.pi, 8, endpoint=False)
-# How far the foot may be filled out, from a dome (0) to a cylinder with a sharp rim (1).
-_TRIED_FILLS = np.linspace(0, 0.6, 13)
 
 
 def loft(stack: RingStack) -> Floats:
@@ -34,7 +34,7 @@ def loft(stack: RingStack) -> Floats:
     meridians = _saddled(_reaching_past_tip(meridians, stack), stack)
     rows = np.empty((2 * stack.regions - 1, AROUND, 3))
     rows[::2], rows[1::2] = _halfway(meridians), meridians[1:-1]
-    rows[0] = _filled_foot(rows[0], meridians, stack.normals[0])
+    rows[0] = _filled_foot(rows[0], meridians)
     return np.vstack([meridians[0, 0], rows.reshape(-1, 3), meridians[-1, 0]])
 
 
@@ -114,15 +114,18 @@ def _halfway(meridians: Floats) -> Floats:
     return (meridians[1:] + meridians[:-1]) / 2 + bulges
 
 
-def _filled_foot(dome: Floats, meridians: Floats, normal: Floats) -> Floats:
+def _filled_foot(dome: Floats, meridians: Floats) -> Floats:
     """The first row, moved out until the way to the first ring is as long as the other regions.
 
-    Spines and somas are cut off flat at the base, and the way round a cut's rim is longer.
+    Spines and somas are cut off at the base, and the way round a cut's rim is longer. Where the
+    first ring is level with the base, the foot comes out hollow, as one cut from a shaft is.
     """
     base, ring = meridians[:2]
     distances = _distances(meridians)
     span = (distances[-1].min() - distances[0].mean()) / (len(distances) - 1)
-    rim = ring - np.outer((ring - base) @ normal, normal)
-    candidates = dome + _TRIED_FILLS[:, None, None] * (rim - dome)
-    ways = (lengths(candidates - base) + lengths(candidates - ring)).mean(axis=1)
-    return candidates[np.abs(ways - span).argmin()]
+    chords = ring - base
+    outward = unit(cross(np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0), chords))
+    bulges = np.sqrt(np.maximum(span**2 - lengths(chords) ** 2, 0)) / 2
+    bulges = np.minimum(FOOT_FILL * bulges, lengths(chords) * 0.7)
+    already = np.einsum("ij,ij->i", dome - base, outward)
+    return dome + np.maximum(bulges - already, 0)[:, None] * outward

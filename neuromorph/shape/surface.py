@@ -7,10 +7,13 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats
 from neuromorph.mesh.crossings import crossing_faces
-from neuromorph.mesh.geodesics import DistanceField, distance_field
+from neuromorph.mesh.geodesics import DistanceField
 from neuromorph.mesh.geometry import area_vectors, gather, lengths, unit
+from neuromorph.settings.simulate import MATCHING
 from neuromorph.shape.cage import AROUND, Subdivision, subdivision
 from neuromorph.shape.loft import loft
+from neuromorph.shape.marching import march
+from neuromorph.shape.matching import matched
 from neuromorph.shape.stack import RingStack
 
 EASING_ROUNDS = 40
@@ -44,9 +47,10 @@ class BuiltSurface:
         """The base, `AROUND` points of each row, and the tip: the first of the vertices."""
         return self.vertices[: self.rows * AROUND + 2]
 
-    def field(self) -> DistanceField:
-        """The distances from the base."""
-        return distance_field(self.mesh, self.vertices[0])
+    def rough_field(self) -> DistanceField:
+        """The distances from the base, found quickly and to about a hundredth."""
+        faces = subdivision(self.rows, self.resolution).faces_upward
+        return DistanceField(self.mesh, 0, march(self.vertices, faces)[0])
 
     def regions(self) -> list[Floats]:
         """Points of each region of the surface, those of its two rings included: (n, 3) each."""
@@ -55,14 +59,24 @@ class BuiltSurface:
         return [cage[max(middle - AROUND, 0) : middle + 2 * AROUND] for middle in middles]
 
 
-def build_surface(stack: RingStack, resolution: int = 1) -> BuiltSurface:
+def build_surface(stack: RingStack, resolution: int = 1, matching: int = MATCHING) -> BuiltSurface:
     """The surface through a stack's rings, after `resolution` rounds of Loop subdivision.
 
-    Rings that cut each other, as at a sharp bend, are eased apart just where they do.
+    Up to `matching` rounds adjust it until `features` finds those rings again.
     """
-    rows = 2 * stack.regions - 1
+    cages = matched(loft(stack), stack, resolution, matching)
+    # The closest match may have a fold that the cages on the way to it have not.
+    for index in dict.fromkeys([len(cages) - 1, len(cages) // 2, 0]):
+        surface = _eased(cages[index], stack.base, resolution)
+        if surface.is_sound:
+            break
+    return surface
+
+
+def _eased(lofted: Floats, base: Floats, resolution: int) -> BuiltSurface:
+    """The cage's surface. Rows that cut each other, as at a sharp bend, are eased apart there."""
+    cage, rows = lofted, (len(lofted) - 2) // AROUND
     scheme = subdivision(rows, resolution)
-    cage = lofted = loft(stack)
     for _ in range(EASING_ROUNDS):
         vertices = scheme.through(cage)
         # Mesh files hold single precision, and what is written is what must be sound.
@@ -74,7 +88,7 @@ def build_surface(stack: RingStack, resolution: int = 1) -> BuiltSurface:
         cage = cage.copy()
         cage[moved] += EASING_RATE * (scheme.to_neighbours @ cage - cage)[moved]
     is_sound = not faulty.any() and _keeps_to(lofted, cage) and _is_outward(vertices, scheme)
-    return BuiltSurface(vertices + stack.base, rows, resolution, is_sound)
+    return BuiltSurface(vertices + base, rows, resolution, is_sound)
 
 
 def _faulty_faces(vertices: Floats, scheme: Subdivision) -> Bools:

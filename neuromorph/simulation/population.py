@@ -11,8 +11,10 @@ from functools import cached_property, partial
 import numpy as np
 
 from neuromorph.errors import UsageError
+from neuromorph.mesh.geodesics import DistanceField, distance_field
 from neuromorph.parallel import Mapper
 from neuromorph.settings.features import RESISTIVITY, FeatureSettings
+from neuromorph.settings.simulate import MATCHING
 from neuromorph.shape.features import measure_closed
 from neuromorph.shape.loft import with_likely_rolls
 from neuromorph.shape.stack import canonical
@@ -32,7 +34,7 @@ FEW_CHUNKS = 3
 class Request:
     """What to draw: the drafter's objects that meet some conditions, within so many attempts.
 
-    `extra` names measures that are wanted besides the columns of the model's table. With `afresh`,
+    With `rough`, every shape gets a spine's classic measures, from quick distances. With `afresh`,
     a row is what `features` finds on the mesh, and not what was drawn.
     """
 
@@ -42,7 +44,8 @@ class Request:
     resolution: int = 1
     attempts: int = 2000
     resistivity: float = RESISTIVITY
-    extra: tuple[str, ...] = ()
+    matching: int = MATCHING
+    rough: bool = False
     afresh: bool = False
 
     @property
@@ -54,7 +57,7 @@ class Request:
     def wanted(self) -> frozenset[str]:
         """The measures that the table or the conditions need."""
         return frozenset(self.drafter.sampler.columns).union(
-            self.extra, *(condition.names for condition in self.conditions)
+            *(condition.names for condition in self.conditions)
         )
 
     def is_quick(self, count: int) -> bool:
@@ -131,7 +134,7 @@ def _completed(request: Request, draft: Draft) -> Simulated | None:
     if stack is None or shapes is None:
         return made
     stack = stack if shapes.layout.has_rolls else with_likely_rolls(stack)
-    surface = build_surface(stack, request.resolution)
+    surface = build_surface(stack, request.resolution, request.matching)
     if not surface.is_sound:
         return replace(made, surface=surface)
     mesh = surface.mesh
@@ -140,10 +143,17 @@ def _completed(request: Request, draft: Draft) -> Simulated | None:
         return None
     if request.afresh:
         found = measure_closed(mesh, mesh.vertices[0], FeatureSettings(regions=stack.regions))
-        stack, field = canonical(found.stack), found.field
+        stack = canonical(found.stack)
         row |= shapes.layout.row(stack)
-    else:
-        field = None if request.wanted.isdisjoint(CLASSIC) else surface.field()
     row |= ring_measures(stack, request.wanted) | hull_measures(surface, request.wanted)
-    row |= classic_measures(width_profile(field), request.resistivity) if field else {}
+    if field := found.field if request.afresh else _field(request, surface):
+        row |= classic_measures(width_profile(field), request.resistivity)
     return replace(made, row=row, surface=surface) if request.allows(row) else None
+
+
+def _field(request: Request, surface: BuiltSurface) -> DistanceField | None:
+    """The distances for a spine's classic measures, if those are needed."""
+    if request.rough:
+        return surface.rough_field()
+    is_wanted = not request.wanted.isdisjoint(CLASSIC)
+    return distance_field(surface.mesh, surface.vertices[0]) if is_wanted else None

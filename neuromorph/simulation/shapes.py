@@ -78,6 +78,7 @@ def request_for(model: ShapeModel, settings: Settings) -> Request:
         options.resolution,
         options.attempts,
         settings.features.resistivity,
+        options.matching,
     )
 
 

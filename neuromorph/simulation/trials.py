@@ -10,6 +10,7 @@ import pandas as pd
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError, UsageError
+from neuromorph.mixture.columns import columns_named, complete_rows, dropped_rows, numeric_part
 from neuromorph.parallel import Mapper
 from neuromorph.settings.root import Settings
 from neuromorph.simulation import realism as tests
@@ -102,10 +103,15 @@ class Examiner:
         if self.meshes and not self.model.kind:
             raise UsageError("--meshes: the model describes no steps and rings, so it has none.")
 
-    @property
-    def needed(self) -> list[str]:
-        """The columns that a real row must have."""
-        return list(dict.fromkeys([*self._sampled, *self.model.clusters.names]))
+    def usable(self, table: pd.DataFrame) -> tuple[pd.DataFrame, list[str]]:
+        """The sampler's columns of a table, in the rows that have all that is needed; and notes."""
+        needed = list(dict.fromkeys([*self._sampled, *self.model.clusters.names]))
+        table = table.rename(columns=dict(zip(columns_named(table, needed), needed, strict=True)))
+        whole = complete_rows(table, needed, drop=True)
+        if len(whole) < PARTS:
+            raise InputError(f"the tests need at least {PARTS} rows, and many more to mean much.")
+        rows = numeric_part(table.loc[whole.index]).reindex(columns=self.model.sampler.columns)
+        return rows, list(dropped_rows(table, whole))
 
     def examine(self, table: pd.DataFrame, kept_out: pd.DataFrame | None = None) -> Findings:
         """The findings on `usable` tables: the one that was fitted, and any that was not."""
@@ -158,6 +164,7 @@ class Examiner:
             int(self._rng.integers(2**32)),
             resolution=self.settings.simulate.resolution,
             resistivity=self.settings.features.resistivity,
+            matching=self.settings.simulate.matching,
             afresh=self.meshes,
         )
         mapper = map if request.is_quick(len(real)) else self.mapper

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from neuromorph.errors import InputError, UsageError, blaming
+from neuromorph.explain.joining import cluster_labels
 from neuromorph.io.models.clusters import FILE, read_model
 from neuromorph.io.models.shipped import model_path
 from neuromorph.io.tables.frames import frame_of, read_named_table
@@ -61,8 +62,7 @@ def read_census(
 
 
 def _cluster_numbers(assignments: pd.DataFrame, clusters: int) -> pd.Series:
-    column = find_header(assignments.columns, "cluster") or assignments.columns[0]
-    numbers = pd.to_numeric(assignments[column].dropna(), errors="coerce")
+    numbers = pd.to_numeric(cluster_labels(assignments).dropna(), errors="coerce")
     if not numbers.isin(range(1, clusters + 1)).all():
         raise InputError(f"its clusters are not this model's, which run from 1 to {clusters}.")
     return numbers

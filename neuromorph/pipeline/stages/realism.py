@@ -59,28 +59,18 @@ def _work(task: Task) -> Made:
 
     from neuromorph.io.models.samplers import read_shape_model
     from neuromorph.io.tables.frames import write_table
-    from neuromorph.pipeline.measures import (
-        columns_named,
-        complete_rows,
-        numeric_part,
-        read_measures,
-    )
+    from neuromorph.io.tables.measures import read_measures
     from neuromorph.report.realism import realism_figure
     from neuromorph.report.style import save_figure
     from neuromorph.simulation.trials import Examiner
 
     model, settings = read_shape_model(task["model"]), task.settings
-    examiner, tables = Examiner(model, settings, task["meshes"], task.executor.map), []
+    examiner, tables, notes = Examiner(model, settings, task["meshes"], task.executor.map), [], []
     for path in filter(None, (task["table"], task["kept_out"])):
         with blaming(path):
-            table, needed = read_measures(path, settings.limits), examiner.needed
-            table = table.rename(
-                columns=dict(zip(columns_named(table, needed), needed, strict=True))
-            )
-            whole = complete_rows(table, needed, drop=True).index
-            tables.append(
-                numeric_part(table.loc[whole]).reindex(columns=list(model.sampler.columns))
-            )
+            rows, dropped = examiner.usable(read_measures(path, settings.limits))
+        tables.append(rows)
+        notes += dropped
     with blaming(path):
         found = examiner.examine(*tables)
     summary = asdict(found.realism)
@@ -89,9 +79,12 @@ def _work(task: Task) -> Made:
     write_table(task.path("feature-comparison.csv"), found.features)
     figure = realism_figure(found.real, found.simulated, found.features["distance"], found.nearest)
     save_figure(task.path("realism.png"), figure)
-    return Made(found.notes, summary=summary)
+    return Made([*notes, *found.notes], summary=summary)
 
 
 REALISM = Stage(
-    "realism", realism, _work, uses=("seed", "simulate.resolution", "features.resistivity")
+    "realism",
+    realism,
+    _work,
+    uses=("seed", "simulate.resolution", "simulate.matching", "features.resistivity"),
 )
