@@ -15,13 +15,14 @@ import pandas as pd
 
 from benchmarks.harness import DATA, Figure, show
 from neuromorph import api
+from neuromorph.arrays import Floats
 from neuromorph.io.tables.measures import read_measures
 from neuromorph.mixture.clustering import cluster_rows
 from neuromorph.mixture.columns import choose_columns
 from neuromorph.mixture.fitting import encoding_for
-from neuromorph.mixture.observations import Observations
 from neuromorph.mixture.stability import adjusted_rand
 from neuromorph.mixture.types import cross_counts, find_types
+from neuromorph.mixture.variables import Encoding
 from neuromorph.phantoms import tables
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.settings.root import DEFAULTS
@@ -44,20 +45,18 @@ def figures() -> Iterator[Figure]:
         yield from verdicts("Confocal spines", confocal_table(Path(folder)))
 
 
-def observed(table: pd.DataFrame, angles: tuple[str, ...] = ()) -> Observations:
+def observed(table: pd.DataFrame, angles: tuple[str, ...] = ()) -> tuple[Encoding, Floats]:
     choice = choose_columns(table, settings := ClusterSettings(angles=angles))
     values = choice.modelled.to_numpy()
-    return encoding_for([choice.columns[n] for n in choice.modelled], values, settings).encode(
-        values
-    )
+    return encoding_for([choice.columns[n] for n in choice.modelled], values, settings), values
 
 
 def flat_null() -> Iterator[Figure]:
     """Evenly spread values are the hardest continuum: any dip at all would make them two."""
     rng = np.random.default_rng(7)
     sizes = np.resize([60, 200, 600, 2000], NULL_TABLES)
-    flat = (Observations(rng.random((rows, 1)), np.empty((rows, 0))) for rows in sizes)
-    split = sum(find_types(rows, rng)[0].any() for rows in flat)
+    flat = (observed(pd.DataFrame({"x": rng.uniform(-1, 1, rows)})) for rows in sizes)
+    split = sum(find_types(*rows, rng)[0].any() for rows in flat)
     yield Figure("Evenly spread values called types", f"{split} of {NULL_TABLES}")
 
 
@@ -66,7 +65,7 @@ def counted(title: str, shapes: Mapping[str, tables.Shape], seed: int = 100) -> 
     for (number, name), (rows, columns) in product(enumerate(shapes), SIZES):
         rng = np.random.default_rng([seed, number, rows, columns])
         known = shapes[name](rows, columns, rng)
-        found = find_types(observed(known.table, known.angles), rng)[0].max() + 1
+        found = find_types(*observed(known.table, known.angles), rng)[0].max() + 1
         if found != known.types.max() + 1:
             misses.append(f"{name}, {rows} × {columns}: {found}")
     total = len(shapes) * len(SIZES)
@@ -98,7 +97,7 @@ def verdicts(title: str, path: Path, fits: int = 2) -> Iterator[Figure]:
     """The test for five seeds, and whole fits for the first few."""
     table, settings = read_measures(path, DEFAULTS.limits), ClusterSettings()
     rows, start = observed(table), time.process_time()
-    found = [find_types(rows, np.random.default_rng(seed).spawn(4)[3]) for seed in SEEDS]
+    found = [find_types(*rows, np.random.default_rng(seed).spawn(4)[3]) for seed in SEEDS]
     of_test = (time.process_time() - start) / len(SEEDS)
     shown = (f"{parts.max() + 1} (score {t[0].score}, depth {t[0].depth})" for parts, t in found)
     yield Figure(f"{title}: types by seed", ", ".join(shown))

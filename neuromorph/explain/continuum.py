@@ -51,7 +51,7 @@ def types_in_table(data: Clustered, rng: np.random.Generator) -> Types:
         [np.where(np.isnan(x), rng.choice(x[~np.isnan(x)], len(x)), x) for x in data.values.T[own]]
     )
     encoding = encoding_for([data.columns[i] for i in own], values, ClusterSettings())
-    return Types.of(*find_types(encoding.encode(values), rng), data.labels, len(data.clusters))
+    return Types.of(*find_types(encoding, values, rng), data.labels, len(data.clusters))
 
 
 def types_among(types: Types, components: Ints) -> Types:

@@ -24,7 +24,7 @@ from neuromorph.mixture.stability import (
     summarise,
 )
 from neuromorph.mixture.starts import most_clusters
-from neuromorph.mixture.types import FOLLOWS_TYPES, Types, find_types
+from neuromorph.mixture.types import FOLLOWS_TYPES, GapTest, Types, find_types
 from neuromorph.mixture.variables import Encoding, variable_for
 from neuromorph.parallel import Mapper
 from neuromorph.settings.cluster import ClusterSettings
@@ -65,7 +65,8 @@ def fit_model(
         )
     best = max((fits[count] for count in found), key=lambda fit: fit.bic, default=fits[1])
     best = polished(observations, plan, best, plan.tolerance * _POLISH)
-    best, types = _with_types(observations, plan, best, found, _stream(seed, "types"))
+    parts = find_types(encoding, values, _stream(seed, "types"))
+    best, types = _with_types(observations, plan, best, found, *parts)
     fits[best.mixture.clusters] = best
     jacobian = float(encoding.log_jacobian(values).sum())
     return ClusterModel(
@@ -87,13 +88,18 @@ def fit_model(
 
 
 def _with_types(
-    observations: Observations, plan: Plan, best: Fit, counts: list[int], rng: np.random.Generator
+    observations: Observations,
+    plan: Plan,
+    best: Fit,
+    counts: list[int],
+    parts: Ints,
+    tests: tuple[GapTest, ...],
 ) -> tuple[Fit, Types]:
-    """The fit and its types. One that lies across a gap gives way, unless its count was fixed.
+    """The fit and its types, given each row's. One that lies across a gap gives way.
 
-    With many columns and few rows, or with long tails, the BIC may care more for other things.
+    It stays if its count was fixed. With many columns and few rows, or with long tails, the BIC
+    may care more for other things.
     """
-    parts, tests = find_types(observations, rng)
 
     def typed(fit: Fit) -> tuple[Ints, Types]:
         labels = fit.mixture.posterior(observations)[0].argmax(axis=0)

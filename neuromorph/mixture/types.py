@@ -11,7 +11,8 @@ import numpy as np
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mixture.gaps import best_cut, excess
-from neuromorph.mixture.observations import Observations
+from neuromorph.mixture.variables import Encoding
+from neuromorph.shape.columns import Column
 
 # A gap needs this score. Evenly spread rows are the continuum that reaches it most often, and
 # benchmarks/types_accuracy.py shows how seldom they do.
@@ -38,6 +39,9 @@ _MOST_SEARCHED_ROWS = 1500
 _TAIL = 3.0
 # An angle that leaves this arc empty is a plain number on the rest of the circle.
 _EMPTY_ARC = np.pi / 3
+# A value is on a limit within this share of the usual distance from it. It is a pile if it is so
+# many times commoner than the values next to it.
+_ROUNDING, _PILE = 1e-6, 6
 _COUNT_WORDS = ("one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten")
 
 
@@ -118,12 +122,14 @@ def cross_counts(first: Ints, second: Ints, size: int = 0) -> Ints:
 
 
 def find_types(
-    observations: Observations, rng: np.random.Generator
+    encoding: Encoding, values: Floats, rng: np.random.Generator
 ) -> tuple[Ints, tuple[GapTest, ...]]:
-    """Each row's type (n,), and every test that was made. The first is that of all the rows."""
+    """The type of each of (n, d) rows, and every test made. The first is that of all the rows."""
+    pairs = zip(encoding.variables, values.T, strict=True)
+    observations = encoding.encode(np.column_stack([_snapped(v.column, own) for v, own in pairs]))
     values, row_of = _distinct(np.hstack([observations.linear, observations.angles]))
-    values = np.column_stack([_unrounded(column, rng) for column in values.T])
-    linear, angles = np.split(values, [observations.linear.shape[1]], axis=1)
+    values = np.column_stack([_unrounded(_unpiled(column, rng), rng) for column in values.T])
+    linear, angles = np.split(values, [len(encoding.linear)], axis=1)
     parts, tests, waiting = np.zeros(len(values), int), [], [np.arange(len(values))]
     while waiting:
         rows = waiting.pop()
@@ -176,6 +182,32 @@ def _distinct(values: Floats) -> tuple[Floats, Ints]:
     return values[first], np.argsort(row_of[first])[row_of]
 
 
+def _snapped(column: Column, values: Floats) -> Floats:
+    """The values, with those that miss a limit by a rounding error put on it."""
+    for limit in () if column.period else filter(np.isfinite, (column.low, column.high)):
+        distances = np.abs(values - limit)
+        values = np.where(distances < _ROUNDING * np.quantile(distances, 0.9), limit, values)
+    return values
+
+
+def _unpiled(column: Floats, rng: np.random.Generator) -> Floats:
+    """The column with other rows' values in place of a pile on one value.
+
+    Such a pile, like a tilt of exactly 0, comes of how a thing is measured. A logarithm would set
+    it far apart, so it is taken for unknown. If its rows are a type, other columns can show that.
+    """
+    _, level, counts = np.unique(column, return_inverse=True, return_counts=True)
+    beside = np.maximum(np.append(1, counts[:-1]), np.append(counts[1:], 1))
+    is_piled = (counts > _PILE * beside)[level]
+    if is_piled.all():
+        return column
+    return (
+        np.where(is_piled, rng.choice(column[~is_piled], len(column)), column)
+        if is_piled.any()
+        else column
+    )
+
+
 def _unrounded(column: Floats, rng: np.random.Generator) -> Floats:
     """Tied values spread out to their neighbours: the steps of a count or a code are no gaps."""
     levels, level, counts = np.unique(column, return_inverse=True, return_counts=True)
@@ -183,16 +215,8 @@ def _unrounded(column: Floats, rng: np.random.Generator) -> Floats:
         return column
     steps = np.diff(levels)
     below, above = np.append(steps[0], steps), np.append(steps, steps[-1])
-    room = np.minimum([below, above], 2 * np.minimum(below, above)) / 2
-    # A pile on a limit, such as a run of zeros, is spread outward as thinly as its neighbours.
-    for end, order in ((0, slice(None)), (-1, slice(None, None, -1))):
-        running = counts[order][1:].cumsum()
-        reach = min(int(np.searchsorted(running, counts[end])), len(running) - 1)
-        span = abs(levels[order][reach + 1] - levels[end])
-        room[end, end] = max(room[end, end], span * counts[end] / running[reach] - room[~end, end])
-    return np.where(
-        counts[level] > 1, column + rng.uniform(-room[0, level], room[1, level]), column
-    )
+    below, above = np.minimum([below, above], 2 * np.minimum(below, above))[:, level] / 2
+    return np.where(counts[level] > 1, column + rng.uniform(-below, above), column)
 
 
 def _points(linear: Floats, angles: Floats) -> Floats:

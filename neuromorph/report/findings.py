@@ -1,10 +1,12 @@
 """The sentences that open the report."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
+from neuromorph.explain.differences import separating_power
 from neuromorph.explain.explanation import Explanation
 from neuromorph.mixture.cautions import REPEATABLE, about_types
 from neuromorph.mixture.stability import CERTAINTY_LEVELS
@@ -67,6 +69,7 @@ def _verdict(explanation: Explanation) -> Finding:
         evidence = (
             f"Between two types the density falls to {percent(depth)} of the lower peak's, or less."
         )
+        evidence += _between_types(explanation)
     elif types.tests[0].rows < ENOUGH_ROWS:
         evidence = f"No gap was confirmed, but so few {noun}s can show only a very wide one."
     else:
@@ -74,6 +77,18 @@ def _verdict(explanation: Explanation) -> Finding:
     if explanation.axes:
         evidence += f" Its main axis runs {explanation.axes[0].words}."
     return Finding(f"{subject} form {types.verdict}.", evidence, "types")
+
+
+def _between_types(explanation: Explanation) -> str:
+    """The feature that best tells the types apart, by which a reader can spot an artefact."""
+    data = explanation.data
+    kinds, labels = np.unique(
+        np.take(explanation.types.of_cluster, data.labels), return_inverse=True
+    )
+    if len(kinds) < 2:
+        return ""
+    power = separating_power(replace(data, clusters=tuple(map(str, kinds)), labels=labels))
+    return f" The types differ most in {data.columns[power.argmax()].words}."
 
 
 def _clusters(explanation: Explanation) -> Finding:

@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from neuromorph.explain.differences import feature_tests, separating_power, welch
-from neuromorph.explain.multiple import holm
+from neuromorph.study.multiple import holm
 
 LABELS = np.repeat([0, 1, 2], 40)
 

@@ -119,7 +119,9 @@ def _cluster(task: Task) -> Made:
         save_network(task.path("network.svg"), model)
     sizes = ", ".join(map(str, tables["stability"]["rows"]))
     log.info("%s", model.verdict)
-    log.info("%d columns gave clusters of %s rows; see %s.", len(model.names), sizes, task.output)
+    log.info(
+        "%d columns gave clusters of %s rows; see %s.", len(model.names), sizes, task.output.parent
+    )
     types = int(tables["types"]["type"].max())
     summary = {"clusters": model.clusters, "types": types, "verdict": model.verdict}
     return Made(model.notes, summary=summary)
