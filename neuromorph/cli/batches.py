@@ -1,5 +1,10 @@
 """What the commands of the mesh stages share."""
 
+import functools
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
 import click
 
 from neuromorph.cli.options import PATH, Command, Decorator, setting, with_settings
@@ -11,12 +16,28 @@ def mesh_command(output: str, *shared: str) -> Decorator:
     """Add INPUT, `-o` with the help text `output`, and the options for reading meshes."""
 
     def decorate(function: Command) -> Command:
-        function = with_settings(*READING, *shared)(function)
+        function = _starting_early(with_settings(*READING, *shared)(function))
         function = click.option("-o", "--output", type=PATH, required=True, help=output)(function)
         inputs = click.argument("inputs", nargs=-1, required=True, type=PATH, metavar="INPUT...")
         return inputs(function)
 
     return decorate
+
+
+def _starting_early(function: Command) -> Command:
+    """Start a worker before the settings load, if the output is missing or older than an input."""
+
+    @functools.wraps(function)
+    def command(inputs: tuple[Path, ...], output: Path, **others: Any) -> Any:
+        with suppress(OSError):
+            made = output.stat().st_mtime if output.exists() else -1
+            if made < max(path.stat().st_mtime for path in inputs):
+                from neuromorph.pipeline.workers.processes import start_early
+
+                start_early()
+        return function(inputs=inputs, output=output, **others)
+
+    return command
 
 
 def stack_options(function: Command) -> Command:

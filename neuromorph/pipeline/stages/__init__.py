@@ -14,14 +14,10 @@ def all_stages() -> dict[str, Stage]:
     """Every stage that a module of this package declares, by name."""
     modules = (f"{__name__}.{module.name}" for module in pkgutil.iter_modules(__path__))
     values = (value for name in modules for value in vars(importlib.import_module(name)).values())
-    stages: dict[str, Stage] = {}
-    for value in values:
-        if isinstance(value, Stage):
-            stages.setdefault(value.name, value)
-    return stages
+    return {value.name: value for value in values if isinstance(value, Stage)}
 
 
 def commands() -> dict[str, Callable[..., Any]]:
     """The stages' functions, by their own names."""
-    stages = reversed(all_stages().values())
+    stages = all_stages().values()
     return {stage.function.__name__: stage.function for stage in stages if stage.function}

@@ -37,18 +37,18 @@ _WORKERS_SHARE = 0.85
 _SIGKILL = 9
 _PROGRAM = (
     "import sys; sys.path[:] = {!a}; "
-    "from neuromorph.pipeline.workers.worker import serve; serve({})"
+    "from neuromorph.pipeline.workers.worker import serve; serve({}, {})"
 )
 
 
 class Worker:
-    """One process that does one job at a time."""
+    """One process that does one job at a time. One that is `for_meshes` loads trimesh at once."""
 
-    def __init__(self) -> None:
+    def __init__(self, for_meshes: bool = False) -> None:
         # A new interpreter, not a fork: threads in native libraries do not survive forking.
         # A session or process group of its own keeps Ctrl-C away from it.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _PROGRAM.format(_search_path(), os.getpid())],
+            [sys.executable, "-P", "-c", _PROGRAM.format(_search_path(), os.getpid(), for_meshes)],
             env=os.environ | ONE_THREAD,
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
@@ -58,7 +58,8 @@ class Worker:
         )
         self._jobs = cast(IO[bytes], self._process.stdin)
         self._function: Function | None = None
-        self._started = self._ready_until = 0.0
+        self._started = time.monotonic()
+        self._ready_until = self._started + IDLE_SECONDS / 2
         self._replies: list[bytes] = []
         self._bell = threading.Event()
         threading.Thread(target=self._listen, args=[self._process.stdout], daemon=True).start()
@@ -152,6 +153,12 @@ _spares = _Spares()
 atexit.register(_spares.stop)
 if hasattr(os, "register_at_fork"):
     os.register_at_fork(after_in_child=lambda: _spares.workers.clear())
+
+
+def start_early() -> None:
+    """Have a worker load the mesh libraries while this process reads its settings and plans."""
+    if not _spares.workers:
+        _spares.workers.append(Worker(for_meshes=True))
 
 
 class ProcessPool:

@@ -1,5 +1,6 @@
 """The program that runs in a worker process: take a job, do it, answer, until none comes."""
 
+import importlib
 import logging
 import os
 import pickle
@@ -21,6 +22,8 @@ Function = Callable[[Any], Any]
 IDLE_SECONDS = 60
 GREETING = b"\nneuromorph worker\n"
 _PR_SET_PDEATHSIG = 1
+# They take a third of the time that a worker needs to start.
+_UNUSED_BY_US = ("networkx", "scipy.optimize", "scipy.ndimage")
 
 
 class WorkerLostError(NeuromorphError):
@@ -108,7 +111,7 @@ class _Server(logging.Handler):
             os.chdir(sys.prefix)  # Windows cannot remove a folder that an idle worker stands in.
 
 
-def serve(parent: int) -> None:
+def serve(parent: int, for_meshes: bool) -> None:
     """Answer the jobs on the standard input. A job's function is None if it is the last one's."""
     jobs, answers = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     nowhere = os.open(os.devnull, os.O_RDWR)
@@ -117,11 +120,23 @@ def serve(parent: int) -> None:
     server = _Server()
     _end_with_parent()
     threading.Thread(target=_watch, args=(server, parent), daemon=True).start()
+    if for_meshes:
+        _load_trimesh()
     with suppress(OSError):
         answers.write(GREETING)
         while job := receive(jobs):
             send(answers, server.answer(job))
     os._exit(0)  # Unloading the numerical libraries in good order takes a while.
+
+
+def _load_trimesh() -> None:
+    """Import trimesh without the optional libraries behind parts of it that we never call."""
+    hidden = [name for name in _UNUSED_BY_US if name not in sys.modules]
+    sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    with suppress(ImportError):  # The first job will report it.
+        importlib.import_module("trimesh")
+    for name in hidden:
+        del sys.modules[name]
 
 
 def _portable(error: Exception) -> Exception:
