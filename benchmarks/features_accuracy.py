@@ -11,6 +11,7 @@ from scipy.spatial.transform import Rotation
 from trimesh import Trimesh
 
 from benchmarks.harness import DATA, Figure, show
+from neuromorph.api import features
 from neuromorph.arrays import Floats
 from neuromorph.io.meshes import read_mesh
 from neuromorph.io.tables.frames import read_named_table
@@ -20,7 +21,6 @@ from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.refine import simplified
 from neuromorph.mesh.voxels import mask_surface, voxelise
 from neuromorph.phantoms import spines as phantoms
-from neuromorph.pipeline.mesh_stages import features
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.shape.features import measure_shape
 from neuromorph.spine.base import find_base

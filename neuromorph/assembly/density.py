@@ -20,6 +20,8 @@ STEP = 0.5
 # A measured density is taken in bands of distance with about so many spines each, which makes it
 # good to a tenth.
 SPINES_A_BAND = 100
+# A compartment with fewer measured spines has no density of its own.
+LEAST_SPINES = 10
 
 _PROFILE_COLUMNS = ("density", "spines_per_um")
 
@@ -62,13 +64,19 @@ def density_from_table(table: pd.DataFrame) -> Density:
         )
     if table.empty:
         raise InputError("the table has no rows.")
+    if "distance_um" not in table and {"from_um", "to_um"} <= set(table):
+        table["distance_um"] = (_numbers(table, "from_um") + _numbers(table, "to_um")) / 2
     table = table.assign(compartment=_compartments(table))
     parts = {str(name): rows for name, rows in table.groupby("compartment") if name != AXON}
-    if listed:
-        return _checked({name: _listed(rows, listed) for name, rows in parts.items()})
-    # A compartment that was not measured is taken to be like the dendrites that were.
-    parts[ANY] = table[table["compartment"] != AXON]
-    return _checked({name: _measured(rows) for name, rows in parts.items() if len(rows)})
+    if not parts:
+        raise InputError("it has only the axon, which gets no spines.")
+    if not listed:
+        parts = {name: rows for name, rows in parts.items() if len(rows) >= LEAST_SPINES}
+    # A compartment that the table lacks is taken to be like the dendrites that it has.
+    parts.setdefault(ANY, table[table["compartment"] != AXON])
+    return _checked(
+        {name: _listed(rows, listed) if listed else _measured(rows) for name, rows in parts.items()}
+    )
 
 
 def draw_sites(body: Body, density: Density, rng: np.random.Generator) -> tuple[Ints, Floats]:

@@ -76,7 +76,7 @@ def read_ingredients(
     return {
         "tracing": tracing,
         "spines": (
-            _measured(segmented, files["cut"], settings, notes)
+            _measured(segmented, name, files["cut"], settings, notes)
             if segmented
             else read_shape_model(files["spines"])
         ),
@@ -115,12 +115,14 @@ def _density_table(path: Path, settings: Settings) -> pd.DataFrame:
 
 
 def _measured(
-    table: Path, files: Mapping[str, Path], settings: Settings, notes: list[str]
+    table: Path, cell: str, files: Mapping[str, Path], settings: Settings, notes: list[str]
 ) -> dict[str, MeasuredShape]:
     """The spines of a spines.csv that are among the `files`. Any that fails adds to the `notes`."""
     with blaming(table):
         rows = read_named_table(table, settings.limits)
         rows = rows[rows.index.isin(list(files))]
+        if "cell" in rows and (rows["cell"] == cell).any():
+            rows = rows[rows["cell"] == cell]
         if rows.empty:
             raise InputError("it has no spines of a mesh that is named like this tracing.")
         bases = numbers(rows, ["x", "y", "z"])

@@ -19,6 +19,8 @@ SADDLE_ROUNDS = 3
 SADDLE_GAIN = 0.7
 # A rounded rim is this much lower than a sharp one of the same length.
 FOOT_FILL = 0.85
+# No foot bulges by more than this share of the straight way from the base to the first ring.
+MOST_BULGE = 0.7
 
 _ANGLES = np.linspace(0, 2 * np.pi, AROUND, endpoint=False)
 _CIRCLE = np.column_stack([np.cos(_ANGLES), np.sin(_ANGLES)])
@@ -126,6 +128,6 @@ def _filled_foot(dome: Floats, meridians: Floats) -> Floats:
     chords = ring - base
     outward = unit(cross(np.roll(ring, -1, axis=0) - np.roll(ring, 1, axis=0), chords))
     bulges = np.sqrt(np.maximum(span**2 - lengths(chords) ** 2, 0)) / 2
-    bulges = np.minimum(FOOT_FILL * bulges, lengths(chords) * 0.7)
+    bulges = np.minimum(FOOT_FILL * bulges, MOST_BULGE * lengths(chords))
     already = np.einsum("ij,ij->i", dome - base, outward)
     return dome + np.maximum(bulges - already, 0)[:, None] * outward

@@ -14,6 +14,8 @@ MOST_SWEEPS = 12
 # A face is visited again if a corner's distance fell by more than this share.
 SETTLED = 1e-4
 FAR = 1e30
+# Where paths converge on the tip, marching falls short of the exact distance by about this share.
+SHORTFALL = 0.011
 # A level curve's moments: its centre, its area vector, and the 3 × 3 spread of its patch.
 CENTRE, ENCLOSED, SPREAD = slice(0, 3), slice(3, 6), slice(6, 15)
 MOMENTS = 15
@@ -57,7 +59,8 @@ def level_moments(
     """
     moves = np.empty((0, *vertices.shape)) if moves is None else moves
     distances, parents = march(vertices, faces)
-    shares = np.append(np.arange(1, regions) / regions, max(TIP_LEVEL, 1 - 0.5 / regions))
+    rings = np.arange(1, regions) / regions * (1 + min(SHORTFALL, 0.25 / regions))
+    shares = np.append(rings, max(TIP_LEVEL, 1 - 0.5 / regions))
     cuts, firsts = _cuts(faces, distances, shares * distances.max())
     moments = np.zeros((1 + len(moves), regions, MOMENTS))
     order, farthest = np.argsort(distances)[1:], distances.argmax()

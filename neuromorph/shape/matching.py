@@ -20,7 +20,7 @@ from neuromorph.shape.stack import RingStack
 
 # Misses that count alike: of a step, as a share of its length; of a ring's radius, as a share; of
 # its normal, in radians; and of its elongation. The last step, which tends to fall short, has half.
-STEP_MISS = 0.08
+STEP_MISS = 0.06
 RADIUS_MISS = 0.03
 NORMAL_MISS = 0.07
 SHAPE_MISS = 0.04
