@@ -32,7 +32,7 @@ from neuromorph.skeleton.trace import trace_neuron
 from neuromorph.spine.detect import detect_spines
 
 SOLIDS = 20
-SPINES_PER_UM = {"smooth": 0.0, "spiny": 1.0}
+SPINES_PER_UM = {"smooth": 0.0, "spiny": 0.7}
 # The most that the median error may be: in stems for the stems, and otherwise as a share.
 TARGETS = {"length": 0.03, "radius": 0.10, "stems": 1, "tips": 0.10, "forks": None}
 NEAR, FAR = 0.5, 5.0

@@ -7,7 +7,7 @@ same parts two cells whose dendrites touch.
 """
 
 import heapq
-from collections import defaultdict
+from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from itertools import count, pairwise
 
@@ -24,6 +24,8 @@ from neuromorph.skeleton.paths import Twigs
 # and if along the tree they are this many times as far apart, and a twig's length more.
 SOUND_LINK = 0.5
 DETOUR = 2.0
+# On a coarse mesh a single radius may be far too small, so a low quantile stands for the least.
+THINNEST = 0.2
 # A heading is taken over this length.
 HEADING = 4.0
 # A branch leaves its parent by less than this turn, as a rule.
@@ -36,7 +38,6 @@ class _Run:
 
     vertices: Ints
     behind: Floats
-    turn: float = 0.0
     daughters: list["_Run"] = field(default_factory=list)
     volume: float = 0.0
 
@@ -51,7 +52,7 @@ def untangled(core: Core, paths: list[Ints], twigs: Twigs) -> tuple[list[Ints], 
     links = _links(core, paths, twigs.longest)
     starts = {int(path[0]) for path in paths} - set(np.concatenate([p[1:] for p in paths]).tolist())
     roots = sorted(starts | {int(link[-1]) for link in links if core.on_soma[link[-1]]})
-    stems, loops = _grown(core, _between_junctions(paths + links), roots)
+    stems, loops = _Regrowth(core, _between_junctions(paths + links), roots).grown()
     return _without_twigs(core, _as_paths(core, stems), twigs), loops
 
 
@@ -70,7 +71,7 @@ def _links(core: Core, paths: list[Ints], gap: float) -> list[Ints]:
     for at in best[np.argsort(costs[best], kind="stable")]:
         link = np.concatenate([ways.to(pairs[at, 0]), ways.to(pairs[at, 1])[::-1]])
         length, radii = distances_along(core.surface[link])[-1], core.radii[link]
-        is_sound = radii.min() >= SOUND_LINK * min(radii[0], radii[-1])
+        is_sound = np.quantile(radii, THINNEST) >= SOUND_LINK * min(radii[0], radii[-1])
         is_far = tree.distance(link[0], link[-1]) > DETOUR * length + gap
         # Two paths along one thick shaft are far apart in the tree, and yet close no loop.
         is_abreast = tree.heading(link[0]) @ tree.heading(link[-1]) > np.cos(USUAL_TURN)
@@ -131,39 +132,52 @@ def _between_junctions(paths: list[Ints]) -> list[Ints]:
     ]
 
 
-def _grown(core: Core, stretches: list[Ints], roots: list[int]) -> tuple[list[_Run], int]:
-    """The first runs of the trees that take each stretch by the least turn, and the loops cut."""
-    leaving: dict[int, list[tuple[int, Ints]]] = defaultdict(list)
-    for number, stretch in enumerate(stretches):
-        leaving[stretch[0]].append((number, stretch))
-        leaving[stretch[-1]].append((number, stretch[::-1]))
-    origin = _Run(np.empty(0, dtype=np.int64), np.empty((0, 3)))
-    offers: list[tuple[float, int, int, Ints, _Run]] = []
-    taken: dict[int, _Run] = {}
-    order, reached, loops = count(), set(roots), 0
+class _Regrowth:
+    """Trees that grow from their roots, and take each stretch by the least turn on offer."""
 
-    def offer(junction: int, parent: _Run) -> None:
-        for number, stretch in leaving[junction]:
-            heapq.heappush(
-                offers, (_turn(core, parent, stretch), next(order), number, stretch, parent)
-            )
+    def __init__(self, core: Core, stretches: list[Ints], roots: list[int]) -> None:
+        self._core, self._order = core, count()
+        self._leaving: dict[int, list[tuple[int, Ints]]] = defaultdict(list)
+        for number, stretch in enumerate(stretches):
+            self._leaving[stretch[0]].append((number, stretch))
+            self._leaving[stretch[-1]].append((number, stretch[::-1]))
+        self._offers: list[tuple[float, int, int, Ints, _Run]] = []
+        self._taken: dict[int, _Run] = {}
+        self._head_on: list[tuple[_Run, _Run]] = []
+        self._origin = _Run(np.empty(0, dtype=np.int64), np.empty((0, 3)))
+        self._roots = roots
 
-    for root in roots:
-        offer(root, origin)
-    while offers:
-        turn, _, number, stretch, parent = heapq.heappop(offers)
-        if number not in taken:
-            behind = _last_stretch(np.vstack([parent.behind, core.centres[stretch]]))
-            taken[number] = run = _Run(stretch, behind, turn)
+    def grown(self) -> tuple[list[_Run], int]:
+        """The first run of each tree, and how many loops were cut."""
+        for root in self._roots:
+            self._offer(root, self._origin)
+        while self._offers:
+            self._take(*heapq.heappop(self._offers))
+        arrivals = Counter([*self._roots, *(run.vertices[-1] for run in self._taken.values())])
+        closing = [run for run in self._taken.values() if arrivals[run.vertices[-1]] > 1]
+        shared: set[_Run] = set()
+        for rival, parent in self._head_on:
+            if not rival.daughters and shared.isdisjoint((rival, parent)):
+                _share(self._core, rival, parent)
+                shared.add(rival)
+        for run in closing:
+            run.vertices = run.vertices if run.daughters else run.vertices[:-1]
+        return self._origin.daughters, arrivals.total() - len(arrivals)
+
+    def _offer(self, junction: int, parent: _Run) -> None:
+        for number, stretch in self._leaving[junction]:
+            turn = _turn(self._core, parent, stretch)
+            heapq.heappush(self._offers, (turn, next(self._order), number, stretch, parent))
+
+    def _take(self, turn: float, _: int, number: int, stretch: Ints, parent: _Run) -> None:
+        if (rival := self._taken.get(number)) is None:
+            behind = _last_stretch(np.vstack([parent.behind, self._core.centres[stretch]]))
+            self._taken[number] = run = _Run(stretch, behind)
             parent.daughters.append(run)
-            if stretch[-1] in reached:
-                run.vertices, loops = stretch[:-1], loops + 1
-            else:
-                reached.add(stretch[-1])
-                offer(stretch[-1], run)
-        elif turn < USUAL_TURN and taken[number].vertices[-1] != stretch[0]:
-            _share(core, taken[number], stretch, parent)
-    return origin.daughters, loops
+            if stretch[-1] not in self._roots:
+                self._offer(stretch[-1], run)
+        elif turn < USUAL_TURN and rival is not parent and rival.vertices[-1] == stretch[0]:
+            self._head_on.append((rival, parent))
 
 
 def _turn(core: Core, parent: _Run, stretch: Ints) -> float:
@@ -180,9 +194,10 @@ def _last_stretch(points: Floats) -> Floats:
     return points[far.max(initial=0) :]
 
 
-def _share(core: Core, rival: _Run, stretch: Ints, parent: _Run) -> None:
-    """Cut a stretch that two runs both carry on into, head on, where it is thinnest."""
-    if rival.vertices[0] == stretch[0] or len(stretch) < 2 * 2:
+def _share(core: Core, rival: _Run, parent: _Run) -> None:
+    """Cut a run that another carries on into, head on, where it is thinnest."""
+    stretch = rival.vertices[::-1]
+    if len(stretch) < 2 * 2:
         return
     along = distances_along(core.surface[stretch])
     radii = ndimage.uniform_filter1d(

@@ -69,7 +69,9 @@ def find_paths(core: Core, longest_twig: float) -> tuple[list[Ints], Twigs]:
         shafts = _Shafts(core, traced[~core.on_soma[traced]])
         tried = [shafts.from_the_fork(ways.to(tip)) for tip in tips]
         is_twig = np.array([twigs.include(core, path) for path in tried])
-        paths += [path for path, twig in zip(tried, is_twig, strict=True) if not twig]
+        feet = KDTree(core.surface[ways.source[tips[~is_twig]]])
+        waiting = feet.query_pairs(SAME_FOOT, output_type="ndarray")[:, 1]
+        paths += [tried[index] for index in np.delete(np.flatnonzero(~is_twig), waiting)]
         dismissed |= np.isin(parts, parts[tips[is_twig]])
 
 
@@ -159,16 +161,14 @@ def _thickest_neck(core: Core, trunks: list[Ints]) -> float:
 
 
 def _far_tips(core: Core, ways: Ways, twigs: Twigs, dismissed: Bools) -> tuple[Ints, Ints]:
-    """The vertices to trace to in this round, and a label for each far part, (v,)."""
+    """The tip of each part that is far from the paths, the furthest first, and (v,) labels."""
     # Half the way round a thick shaft is no branch.
     beyond = ways.integrals() - np.pi * core.radii
     far = (beyond > twigs.limit(ways.integrals(core.radii < twigs.neck) > 0)) & ~dismissed
     members, parts = np.flatnonzero(far), np.full(len(far), -1)
     parts[members] = core.patches(far)
     tips = members[best_of_each(parts[members], beyond[members])]
-    tips = tips[np.argsort(-beyond[tips], kind="stable")]
-    rivals = KDTree(core.surface[ways.source[tips]]).query_pairs(SAME_FOOT, output_type="ndarray")
-    return np.delete(tips, rivals[:, 1]), parts
+    return tips[np.argsort(-beyond[tips], kind="stable")], parts
 
 
 class _Shafts:

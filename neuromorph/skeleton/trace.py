@@ -120,8 +120,8 @@ def trace_neuron(mesh: Trimesh, settings: SettingsSection | None = None) -> Trac
     mesh
         A surface in µm. It may be open, coarse, in pieces, or cross itself.
     settings
-        Whole settings or one section. `trace`, `detect.max_length` and `segment.smallest_soma`
-        are used.
+        Whole settings or one section. `trace`, the lengths of `detect`, and
+        `segment.smallest_soma` are used.
 
     Returns
     -------
@@ -137,9 +137,8 @@ def trace_neuron(mesh: Trimesh, settings: SettingsSection | None = None) -> Trac
     """
     require_mesh(mesh)
     settings = as_settings(settings)
-    parts = pieces(closed_surface(clean(mesh).mesh))
-    check_thickness(parts[0])
-    skeleton = find_skeleton(together(united(parts)), settings)
+    parts = solid_parts(clean(mesh).mesh, settings.detect.min_length)
+    skeleton = find_skeleton(together(parts), settings)
     trees, stray = skeleton.cells or (skeleton.unrooted,), skeleton.unrooted
     notes = skeleton.notes
     if not skeleton.cells:
@@ -152,6 +151,16 @@ def trace_neuron(mesh: Trimesh, settings: SettingsSection | None = None) -> Trac
             f"{_length(stray.sections):,.0f} µm of cable; a larger trace.max_gap may join them",
         )
     return TracedNeuron(tuple(_as_saved(t, settings.trace.step) for t in trees), skeleton, notes)
+
+
+def solid_parts(cleaned: Trimesh, dust: float) -> list[Trimesh]:
+    """The closed pieces, united where they overlap, largest first and without those under `dust`.
+
+    Raises `InputError` if they cannot be a neuron or a dendrite in µm.
+    """
+    largest, *others = pieces(closed_surface(cleaned))
+    check_thickness(largest)
+    return united([largest, *(p for p in others if lengths(np.ptp(p.vertices, axis=0)) >= dust)])
 
 
 def find_skeleton(solid: Trimesh, settings: Settings) -> Skeleton:

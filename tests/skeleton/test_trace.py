@@ -80,6 +80,12 @@ def test_each_soma_roots_its_own_tree():
     assert [row["name"] for row in traced.rows("a")] == ["a", "a_cell2"]
 
 
+def test_a_dendrite_that_brushes_another_soma_stays_with_its_own():
+    own = solid(cell(straight((5, 0, 0), (70, 0, 0)), radius=5))
+    traced = trace_neuron(union(own, ball(4, (35, 6, 0)), rod(0.2, (35, 0, 0), (35, 6, 0))))
+    assert [length(tracing) for tracing in traced.tracings] == pytest.approx([65, 0], abs=1.5)
+
+
 def test_a_neurite_between_two_somas_is_cut_where_it_is_thinnest():
     neck = rod(0.2, (0, 0, 0), (40, 0, 0))
     ends = rod(0.6, (0, 0, 0), (25, 0, 0)), rod(0.6, (27, 0, 0), (40, 0, 0))

@@ -19,7 +19,13 @@ if TYPE_CHECKING:
 
     from neuromorph.skeleton.trace import TracedNeuron
 
-TRACING_USES = ("trace.max_gap", "trace.step", "detect.max_length", "segment.smallest_soma")
+TRACING_USES = (
+    "trace.max_gap",
+    "trace.step",
+    "detect.min_length",
+    "detect.max_length",
+    "segment.smallest_soma",
+)
 
 
 def trace(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> Result:
@@ -32,7 +38,7 @@ def trace(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS) -> 
     output
         A folder, or with one input a `.swc` file.
     settings
-        It uses `units`, the section `trace`, `detect.max_length` and `segment.smallest_soma`.
+        It uses `units`, the section `trace`, the lengths of `detect`, and `segment.smallest_soma`.
 
     Returns
     -------
