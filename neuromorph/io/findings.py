@@ -88,7 +88,7 @@ def table_reading(name: str, path: Path, settings: Settings) -> Reading:
     with _logged(path) as notes:
         frame = read_table(path, settings.limits)
         kind, facts = "table", _table_facts(frame)
-        if _could_be_tracks(list(frame.columns), settings):
+        if _could_be_tracks(frame, settings):
             try:
                 kind, facts = "tracks", _track_facts(tracks.read_points(path, settings))
             except InputError as error:
@@ -114,10 +114,14 @@ def _table_facts(frame: pd.DataFrame) -> dict[str, str]:
     return facts | {role: _listed(headers) or "none" for role, headers in roles.items()}
 
 
-def _could_be_tracks(header: list[str], settings: Settings) -> bool:
-    tips, roles = settings.tips, ("time", "frame", "velocity")
-    is_asked = tips.wide or tips.length or tips.velocity or tips.time
-    return bool(is_asked) or any(track_columns.candidates(header, role) for role in roles)
+def _could_be_tracks(frame: pd.DataFrame, settings: Settings) -> bool:
+    tips = settings.tips
+    # Imaris gives every table a column Time, and Fiji one called Slice.
+    header = [column for column in frame.columns if frame[column].nunique() > 1]
+    roles = ("time", "frame", "track", "length", "velocity")
+    found = {role for role in roles if track_columns.candidates(header, role)}
+    is_timed = found & {"time", "frame"} and found & {"track", "length"}
+    return bool(tips.wide or tips.length or tips.velocity or is_timed or "velocity" in found)
 
 
 def _track_facts(points: pd.DataFrame) -> dict[str, str]:

@@ -10,7 +10,10 @@ import pandas as pd
 from neuromorph.mixture.headers import header_words, statistic_named
 
 _ID_WORDS = {"id", "ids", "uid", "index", "idx", "label"}
-_LABELS = {"row", "cluster", "class", "group", "slice", "frame", "channel", "parent"}
+_LABELS = {
+    *("row", "cluster", "class", "group", "slice", "frame", "channel", "parent", "depth", "level"),
+    *("animal", "mouse", "cell", "neuron", "dendrite", "tree", "branch", "section", "track"),
+}
 # "Spine number" may name a spine or count them, so the values decide.
 _NUMBERING_WORDS = {"number", "no", "nr", "num"}
 # With x, y or z, these words make a position. Others, as in "size x", make a measure.
@@ -22,7 +25,7 @@ _POINT_WORDS = {
 }
 # Whole headers, with their words run together.
 _PLACES = re.compile(
-    r"position|(.*node)?offset|branchorder|somadistance|dist(ance)?(to|from)(the)?soma"
+    r"position|(.*node)?offset|branchorder|somadistance|dist(ance)?(to|from)(the)?(soma|origin)"
     r"|(xyplane|feret)angle|[xy]m|b[xy]|[xy]start|(weighted)?(centroid|bbox)(weighted)?[0-5]"
 )
 # No measure is this large, and a float cannot hold such an id.

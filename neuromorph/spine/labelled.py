@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Floats
+from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.distance import closest_points
+from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.topology import pieces, submesh
 from neuromorph.mesh.union import together, united
@@ -65,21 +66,28 @@ def labelled_dendrite(
     shaft = submesh(mesh, shaft_faces)
     # Imaris exports a shaft in segments, each of which may be too short for a dendrite.
     whole = together(united(pieces(closed_surface(clean(shaft).mesh))))
-    given = ((submesh(mesh, faces), faces) for faces in spine_faces)
-    spines = tuple(
-        FoundSpine(spine, base_on(shaft, spine), faces, base_source="dendrite")
-        for spine, faces in given
-    )
+    spines = tuple(_given_spine(submesh(mesh, faces), faces, shaft) for faces in spine_faces)
     return replace(detect_spines(whole, settings), mesh=mesh, spines=spines, notes=())
 
 
-def base_on(shaft: Trimesh, spine: Trimesh) -> Floats:
-    """Where a spine meets its shaft, (3,)."""
+def base_on(shaft: Trimesh, spine: Trimesh) -> Floats | None:
+    """Where a spine meets its shaft, (3,). None if that is further off than the spine is long."""
     low, high = spine.bounds + _length(spine) * np.array([[-1], [1]])
-    is_near = (
-        ((shaft.vertices > low) & (shaft.vertices < high)).all(axis=1)[shaft.faces].any(axis=1)
-    )
-    return find_base(spine, submesh(shaft, is_near) if is_near.any() else shaft).point
+    # The faces of a coarse shaft are longer than a spine, so their boxes count, not their corners.
+    triangles = shaft.triangles
+    is_near = ((triangles.max(axis=1) > low) & (triangles.min(axis=1) < high)).all(axis=1)
+    if not is_near.any():
+        return None
+    base = find_base(spine, submesh(shaft, is_near)).point
+    return base if lengths(spine.vertices - base).min() <= _length(spine) else None
+
+
+def _given_spine(spine: Trimesh, faces: Ints, shaft: Trimesh) -> FoundSpine:
+    if (base := base_on(shaft, spine)) is not None:
+        return FoundSpine(spine, base, faces, base_source="dendrite")
+    own = find_base(clean(spine).mesh)
+    notes = ("it is far from the shaft, so its base was found from its own shape", *own.notes)
+    return FoundSpine(spine, own.point, faces, notes=notes, base_source=own.source)
 
 
 def _length(mesh: Trimesh) -> float:

@@ -55,6 +55,7 @@ def test_imaris_shaft_segments_are_no_spines(tmp_path):
     named = {"FilamentSegment600000000": LARGE, "FilamentSegment700000000": SMALL}
     (path := tmp_path / "a.wrl").write_text(vrml_objects(named))
     assert volumes(path, SPINES) == pytest.approx({"": SMALL.volume}, rel=1e-3)
+    assert read_objects(path, SPINES).objects[0].base is None  # That shaft is far away.
     assert len(volumes(path)) == 2
 
 

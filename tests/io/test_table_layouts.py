@@ -62,6 +62,13 @@ def test_a_unit_beside_each_number_is_taken_off_measures_only(saved):
     assert table.to_dict("list") == {"length": [1.5, 2], "wash": ["10 min", "20 min"]}
 
 
+def test_summaries_are_found_without_labels_or_with_unknown_ones(saved):
+    data = pd.DataFrame(np.random.default_rng(0).uniform(1, 2, (12, 2)), columns=["a", "b"])
+    bare = pd.concat([data, data.agg(["mean", "std"])]).to_csv(index=False, float_format="%.3f")
+    named = pd.concat([data, data.agg(["mean", "skew", "kurtosis"])]).to_csv()
+    assert [len(read_table(saved(text))) for text in (bare, named)] == [12, 12]
+
+
 def test_the_summary_of_fijis_results_is_labelled_in_the_second_column(saved):
     text = " ,Label,Area\n1,a,1\n2,b,2\n3,c,6\n4,Mean,3\n5,SD,2.646\n6,Min,1\n7,Max,6\n"
     assert read_table(saved(text))["Area"].tolist() == [1, 2, 6]

@@ -24,6 +24,10 @@ from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 log = logging.getLogger(__name__)
 
 _REMARKS = re.compile("note|comment|remark|warning|reason|value|flag|error|exclu|class", re.I)
+_LEVELS = re.compile(
+    "(track|tip|group|genotype|condition|treatment|animal|mouse|cell|neuron|dendrite)(id|no?)?"
+)
+_UNITS = re.compile(r"(length)?units?\d*")
 _WITH_UNIT = re.compile(r"[-−\d.,]+\s*([a-zµμ°%][a-zµμ/²³23]*)")
 _MOST_GROUPS = 10
 
@@ -48,10 +52,11 @@ class Sheet:
     def length_units(self, header: str) -> list[str]:
         """For each row, what states a column's unit of length: its header, or a unit of its own.
 
-        That stands under the header or, as Imaris has it, in a later column headed Unit.
+        That stands under the header or, as Imaris has it, in a column headed Unit.
         """
-        later = self.header[self.header.index(header) + 1 :]
-        of_units = next((h for h in later if re.fullmatch(r"units?\d*", folded(h))), None)
+        at = self.header.index(header)
+        named = (h for h in self.header[at:] + self.header[:at] if _UNITS.fullmatch(folded(h)))
+        of_units = find_header(self.header, f"{header} unit") or next(named, None)
         if microns_stated(header) or is_in_pixels(header):
             return [header] * len(self.rows)
         if header in self.units or of_units is None:
@@ -184,10 +189,12 @@ def _fill_merged_cells(layout: Layout) -> None:
 def _merged_columns(layout: Layout) -> Iterator[int]:
     """A gap is not a merged cell, so the pattern must be plain: each label heads a run of blanks.
 
-    Past the leading columns, labels must also be words that head one run each.
+    Unless the column leads the table or names a level, they must also be words, one to a run.
     """
     is_leading = len(layout.header) > 1
     for i, header in enumerate(layout.header):
+        if not is_leading and all(row[i] for row in layout.body[:3]):
+            continue
         cells = [row[i] for row in layout.body]
         labels = list(filter(None, cells))
         heads_runs = (
@@ -198,7 +205,8 @@ def _merged_columns(layout: Layout) -> Iterator[int]:
             and not _REMARKS.search(header)
         )
         is_plain = 1 < len(labels) == len(set(labels)) and not any(map(is_number, labels))
-        if heads_runs and (is_leading or is_plain):
+        is_plain = is_plain and not any(cell and below for cell, below in pairwise(cells))
+        if heads_runs and (is_leading or is_plain or _LEVELS.fullmatch(folded(header))):
             yield i
         # A column that is filled with a few labels, such as genotypes, leads the table too.
         is_leading &= heads_runs or (len(labels) == len(cells) >= 4 * len(set(labels)))

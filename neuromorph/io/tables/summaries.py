@@ -23,12 +23,14 @@ _COMPANIONS = (
     "ci",
     "range",
     "iqr",
-    "q1",
-    "q3",
+    "q0",
     "std",
     "error",
 )
 _MOST_SUMMARY_ROWS = 16
+_ZEROS = str.maketrans("123456789", "0" * 9)
+# Without a label, a row is a mean only of this many rows, in numbers with this many decimals.
+_FEWEST_FOR_A_BARE_MEAN, _FEWEST_DECIMALS = 10, 2
 _FORMULAS: dict[str, Callable[[Sequence[float]], float]] = {
     "mean": statistics.fmean,
     "median": statistics.median,
@@ -47,8 +49,7 @@ def summary_rows(body: list[Row], mark: str) -> list[int]:
 
     A label is enough at the foot. Elsewhere the numbers must also be what the label says.
     """
-    could_be = cache(_could_label_a_summary)
-    flags = [any(map(could_be, row[:_LABEL_COLUMNS])) for row in body]
+    flags = _flags(body)
     found: list[int] = []
     for run in _runs(flags):
         before = body[found[-1] + 1 if found else 0 : run.start]
@@ -56,13 +57,27 @@ def summary_rows(body: list[Row], mark: str) -> list[int]:
         is_labelled = is_foot and any(_is_telling(label_of(body[i])) for i in run)
         if is_labelled or any(_sums_up(body[i], before or body[run.stop :], mark) for i in run):
             found += run
-    return found or _unlabelled(body, mark)
+    return found or _unlabelled(body, mark) or _bare_mean(body, mark)
 
 
 def label_of(row: Row) -> str:
     """What a row is called: a cell that names a statistic, or else its first."""
-    named = filter(statistics_mentioned, row[:_LABEL_COLUMNS])
-    return next(named, next(filter(None, row), ""))
+    return next(filter(statistics_mentioned, row), next(filter(None, row), ""))
+
+
+def _flags(body: list[Row]) -> list[bool]:
+    """The rows whose labels could be those of a summary."""
+    could_be, foot = cache(_could_label_a_summary), max(len(body) - _MOST_SUMMARY_ROWS, 0)
+    labels = (row[:_LABEL_COLUMNS] if i < foot else row for i, row in enumerate(body))
+    # With their digits alike, a million names are a few patterns.
+    flags = [any(could_be(cell.translate(_ZEROS)) for cell in cells) for cells in labels]
+    # Below a summary, words are more of it, such as Kurtosis, if the objects are numbered.
+    start = next((i for i in range(foot, len(body)) if flags[i]), 0)
+    has_digits = [any(map(str.isdigit, row[0])) for row in body[foot:]]
+    if start > foot and all(has_digits[: start - foot]):
+        rest = zip(flags[start:], has_digits[start - foot :], strict=True)
+        flags[start:] = [flag or not is_numbered for flag, is_numbered in rest]
+    return flags
 
 
 def _is_telling(label: str) -> bool:
@@ -72,8 +87,6 @@ def _is_telling(label: str) -> bool:
 
 
 def _could_label_a_summary(cell: str) -> bool:
-    if not cell or cell.replace(".", "").isdigit():
-        return False
     words = cell.lower().replace("%", " % ").split()
     return bool(statistics_mentioned(cell)) or any(word in _COMPANIONS for word in words)
 
@@ -98,6 +111,19 @@ def _unlabelled(body: list[Row], mark: str) -> list[int]:
     return list(range(first, len(body))) if is_summary else []
 
 
+def _bare_mean(body: list[Row], mark: str) -> list[int]:
+    """In a table of nothing but numbers, a mean among the last rows, and those below it."""
+    for first in range(max(len(body) - 4, _FEWEST_FOR_A_BARE_MEAN), len(body)):
+        row, data, below = body[first], body[:first], body[first + 1 :]
+        is_exact = all(len(cell.partition(mark)[2]) >= _FEWEST_DECIMALS for cell in row)
+        if is_exact and all(_matches(row, data, i, "mean", mark) for i in range(len(row))):
+            # A short row may be the mean by chance, but not with the spread under it.
+            spreads = (_agrees(each, data, name, mark) for each in below for name in ("std", "sem"))
+            if any(spreads) if below else len(row) > 2:
+                return list(range(first, len(body)))
+    return []
+
+
 def _sums_up(row: Row, others: list[Row], mark: str) -> bool:
     # An extreme or a count proves nothing: one row of every table has the least value.
     named = set(statistics_mentioned(label_of(row))) - {"min", "max"}
@@ -105,13 +131,18 @@ def _sums_up(row: Row, others: list[Row], mark: str) -> bool:
 
 
 def _agrees(row: Row, others: list[Row], statistic: str, mark: str) -> bool:
-    """Whether most numbers in a row are that statistic of the others, as far as they are given."""
-    verdicts = []
-    for column in [i for i, cell in enumerate(row) if is_number(cell)][-_CHECKED_COLUMNS:]:
-        cells = (to_number(other[column], mark) for other in others)
-        values = [value for value in cells if value is not None and abs(value) < 1e100]
-        if len(set(values)) > 1:
-            decimals = len(row[column].partition(mark)[2])
-            error = abs(_FORMULAS[statistic](values) - (to_number(row[column], mark) or 0))
-            verdicts.append(error <= 0.51 * 10.0**-decimals + 1e-3 * statistics.pstdev(values))
-    return 2 * sum(verdicts) > len(verdicts)
+    """Whether most numbers in a row are that statistic of the others."""
+    columns = [i for i, cell in enumerate(row) if is_number(cell)][-_CHECKED_COLUMNS:]
+    verdicts = [_matches(row, others, column, statistic, mark) for column in columns]
+    return verdicts.count(True) > verdicts.count(False)
+
+
+def _matches(row: Row, others: list[Row], column: int, statistic: str, mark: str) -> bool | None:
+    """To as many decimals as are given. A column that does not vary says nothing."""
+    cells = (to_number(other[column], mark) for other in others)
+    values = [value for value in cells if value is not None and abs(value) < 1e100]
+    if len(set(values)) < 2:
+        return None
+    decimals = len(row[column].partition(mark)[2])
+    error = abs(_FORMULAS[statistic](values) - (to_number(row[column], mark) or 0))
+    return error <= 0.51 * 10.0**-decimals + 1e-4 * (max(values) - min(values))

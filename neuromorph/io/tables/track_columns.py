@@ -79,7 +79,8 @@ def candidates(header: Sequence[str], role: str) -> list[str]:
             return matches
     if role not in _KEY_WORDS:
         return []
-    return [c for c in header if role in _words(c) and not candidates([c], "frame")]
+    holding = (c for c in header if role in _words(c) and _words(c)[-1] != "unit")
+    return [column for column in holding if not candidates([column], "frame")]
 
 
 def _only(matches: list[str], role: str, are_copies: AreCopies) -> str | None:
