@@ -73,9 +73,12 @@ def with_believable_soma(nodes: Nodes) -> Nodes:
         return nodes
     rows = np.flatnonzero(main)
     start = rows[np.argmin(main[nodes.parents[rows]] & (nodes.parents[rows] != NO_PARENT))]
-    codes = np.where(main | marked.all(), Kind.BASAL if marked.all() else Kind.UNKNOWN, nodes.codes)
+    codes = np.where(main | marked.all(), Kind.BASAL, nodes.codes)
     codes[start] = Kind.SOMA
-    note = f"{fault}; only the first was taken as the soma. Check that the types are SWC's"
+    note = (
+        f"{fault}; the first was taken as the soma and the rest as dendrite. If the types number "
+        "regions, renumber them: 1 soma, 2 axon, 3 basal and 4 apical dendrite"
+    )
     return replace(nodes, codes=codes, notes=(*nodes.notes, note))
 
 

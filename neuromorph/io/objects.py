@@ -93,13 +93,13 @@ def _with_shaft_told_apart(contents: Contents, whole_dendrite: bool) -> Contents
         s for each, solids in others for s in (_parted(each, solids) if is_by_kind else [each])
     ]
     names = ", ".join(objects[i].name for i in shafts)
-    note = f"taken as the shaft of {len(spines)} spines: {names:.80}"
+    note = f"the file was read as {len(spines)} spines and their shaft ({names:.80})"
     if whole_dendrite:
         mesh, details = as_one_dendrite(shaft, [spine.mesh for spine in spines])
         own = objects[shafts[0]]
         spines = [replace(own, mesh=mesh, base=None, details={**own.details, **details})]
     else:
-        note += "; only the spines are used"
+        note += ", which is left out"
         spines = [replace(s, base=base_on(shaft, s.mesh)) if s.base is None else s for s in spines]
     return replace(contents, objects=tuple(spines), notes=(*contents.notes, note))
 

@@ -12,7 +12,7 @@ from neuromorph.io.tables.sheets import Sheet, find_header, read_sheet
 from neuromorph.io.units import microns_stated
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
-_NAME_HEADERS = ("name", "file", "filename", "spine", "cell", "neuron", "mesh", "object")
+NAME_HEADERS = ("name", "file", "filename", "spine", "cell", "neuron", "mesh", "object")
 _UNIT = re.compile(r"\s*[(\[].*[)\]]$|[ _](?:[uµμ]m|nm)$", re.IGNORECASE)
 _microns = cache(microns_stated)
 
@@ -26,21 +26,28 @@ def read_points(
     """
     sheet = read_sheet(path, limits)
     with blaming(path):
-        axes = [_axis_column(sheet, axis) for axis in "xyz"]
-        name = _name_column(sheet, axes)
-        units = zip(*(sheet.length_units(sheet.header[axis]) for axis in axes), strict=True)
-        rows = [
-            (row, unit)
-            for row, unit in zip(sheet.rows, units, strict=True)
-            if not all(is_missing(row[i]) for i in axes)
-        ]
+        name = _name_column(sheet, [_axis_column(sheet, axis) for axis in "xyz"])
+        found = zip(sheet.rows, points_in(sheet, scale), strict=True)
+        rows = [(row, point) for row, point in found if point]
         names = [] if name is None else [unguard(row[name]) for row, _ in rows]
-        points = [_converted(_point(sheet, row, axes), unit, scale) for row, unit in rows]
+        points = [point for _, point in rows]
         seen: dict[str, Point] = {}
         for label, point in zip(names, points, strict=False):
             if seen.setdefault(label, point) != point:
                 raise InputError(f"'{label}' has two different points. Keep one.")
     return names, points
+
+
+def points_in(sheet: Sheet, scale: float | None = None) -> list[Point | None]:
+    """Each row's point, or None if it has no coordinates. `scale` is as for `read_points`."""
+    axes = [_axis_column(sheet, axis) for axis in "xyz"]
+    units = zip(*(sheet.length_units(sheet.header[axis]) for axis in axes), strict=True)
+    return [
+        None
+        if all(is_missing(row[i]) for i in axes)
+        else _converted(_point(sheet, row, axes), unit, scale)
+        for row, unit in zip(sheet.rows, units, strict=True)
+    ]
 
 
 def _axis_column(sheet: Sheet, axis: str) -> int:
@@ -52,7 +59,7 @@ def _axis_column(sheet: Sheet, axis: str) -> int:
 
 
 def _name_column(sheet: Sheet, axes: list[int]) -> int | None:
-    if found := find_header(sheet.header, *_NAME_HEADERS):
+    if found := find_header(sheet.header, *NAME_HEADERS):
         return sheet.header.index(found)
     first = [row[0] for row in sheet.rows]
     is_names = 0 not in axes and len(set(first)) == len(first) and not all(map(is_number, first))

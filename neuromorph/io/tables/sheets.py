@@ -32,6 +32,10 @@ _WITH_UNIT = re.compile(r"[-−\d.,]+\s*([a-zµμ°%][a-zµμ/²³23]*)")
 _MOST_GROUPS = 10
 
 
+class NoRowsError(InputError):
+    """A table has a header and nothing under it."""
+
+
 @dataclass(frozen=True)
 class Sheet:
     """A header, rows of as many text cells, and the decimal mark of the numbers among them.
@@ -76,7 +80,7 @@ def read_sheet(path: Path, limits: Limits = DEFAULT_LIMITS) -> Sheet:
         limits.check("rows", len(layout.body), "or more rows")
         _drop_notes(layout)
         if not layout.body:
-            raise InputError("the table has a header but no rows.")
+            raise NoRowsError(f"{path}: the table has a header but no rows.")
         _make_rectangular(layout)
         _name_columns(layout)
         _take_units_off(layout)
