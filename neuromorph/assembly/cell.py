@@ -193,8 +193,12 @@ def _measured(
             f"none of its {len(spines)} spines is {far}. "
             "Give `trace` and `segment` the same --units and --z-scale, and `assemble` neither."
         )
-    lost = f"{len(spines) - len(placed)} of {len(spines)} spines are not {far}, and were left out"
-    return placed, [lost] if len(placed) < len(spines) else []
+    notes = []
+    if lost := len(spines) - len(placed):
+        notes.append(f"{lost} of {len(spines)} spines are not {far}, and were left out")
+    if settings.assemble.mesh and (rebuilt := sum(spine.is_rebuilt for spine in placed)):
+        notes.append(f"{rebuilt} spines pass through themselves, so the mesh has smooth likenesses")
+    return placed, notes
 
 
 def _drawn_soma(model: object, settings: Settings, rng: np.random.Generator) -> Trimesh:

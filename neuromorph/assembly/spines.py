@@ -44,6 +44,7 @@ class PlacedSpine:
 
     Its `solids` overlap the shaft, and the first is the spine proper. `area` is the membrane that
     it adds to the cell, in µm². A drawn spine has a `cluster`, and a measured one a `source`.
+    If that `is_rebuilt`, its solid is only a likeness, but its area and measures are its own.
     """
 
     branch: int
@@ -54,6 +55,7 @@ class PlacedSpine:
     measures: Mapping[str, float]
     cluster: int | None = None
     source: str | None = None
+    is_rebuilt: bool = False
 
 
 @dataclass
@@ -110,18 +112,25 @@ def place_measured(body: Body, spines: Iterable[tuple[str, MeasuredShape]]) -> l
     for name, spine in spines:
         if (site := body.nearest(spine.base, MOST_OFFSET)) is None:
             continue
-        mesh = spine.mesh
-        if crossing_faces(mesh.vertices, mesh.faces).any():
-            mesh = build_surface(spine.stack, matching=0).mesh
         # A real shaft is not round, so a stalk makes sure that the spine reaches the tube.
         centre, _, radius = body.at(*site)
         width = min(0.4 * spine.features["neck_width"], ROOT_DEPTH * radius)
         is_apart = lengths(spine.base - centre) > radius / 2
         stalks = tubes(np.array([centre, spine.base]), np.full(2, width)) if is_apart else []
-        solids = tuple(map(_arrays, (mesh, *stalks)))
-        area = _added_area(*solids[0], body.clearance(solids[0][0], radius))
-        placed.append(PlacedSpine(*site, spine.base, solids, area, spine.features, source=name))
+        vertices, faces = _arrays(spine.mesh)
+        area = _added_area(vertices, faces, body.clearance(vertices, radius))
+        is_rebuilt = bool(crossing_faces(vertices, faces).any())
+        solids = tuple(map(_arrays, (_rebuilt(spine) if is_rebuilt else spine.mesh, *stalks)))
+        placed.append(
+            PlacedSpine(*site, spine.base, solids, area, spine.features, None, name, is_rebuilt)
+        )
     return placed
+
+
+def _rebuilt(spine: MeasuredShape) -> Trimesh:
+    """A sound surface for a spine whose own passes through itself."""
+    surface = build_surface(spine.stack, matching=0)
+    return surface.mesh if surface.is_sound else spine.mesh.convex_hull
 
 
 def _posed(

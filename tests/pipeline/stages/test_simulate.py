@@ -6,11 +6,13 @@ import pytest
 import trimesh
 from PIL import Image
 
+from neuromorph import GaussianMixture, api
 from neuromorph.io.meshes import read_mesh
 from neuromorph.io.models.shipped import model_path
 from neuromorph.io.sidecars import read_sidecar
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.shape.layout import find_layout
+from neuromorph.simulation.shapes import simulate_shapes
 from neuromorph.spine.measures import measure_spine
 
 QUICK = ("-j", 1, "--restarts", 1, "--resamples", 0, "--clusters", 2)
@@ -109,6 +111,16 @@ def test_a_model_of_six_of_our_own_spines_gives_measured_columns(cli, spines, si
     assert rows.notna().all(axis=None)
     assert rows[columns].to_numpy() == pytest.approx(measured(folder, 4)[columns], rel=0.01)
     assert read_sidecar(folder / "simulated_00001.ply").kind == "spine"
+
+    done = cli("realism", tmp_path / "model", tmp_path / "six.csv", "-o", tmp_path, "--meshes")
+    assert "6 simulated meshes, measured afresh" in done.stdout
+    assert list(pd.read_csv(tmp_path / "feature-comparison.csv")["feature"]) == list(six.columns)
+
+
+def test_a_model_fitted_in_python_gives_the_same_rows_in_memory_and_on_disk(plain, tmp_path):
+    fitted = GaussianMixture(2, n_init=1, random_state=0).fit(table(plain / "table.csv"))
+    written = table(api.simulate(fitted, tmp_path).features)
+    pd.testing.assert_frame_equal(simulate_shapes(fitted).features, written)
 
 
 def test_workers_change_nothing_and_a_larger_count_only_adds(simulate):
@@ -251,6 +263,9 @@ def test_realism_passes_a_fair_model_and_fails_it_on_other_rows(cli, plain, tmp_
     fair = pd.read_csv(tmp_path / "realism.csv").iloc[0]
     assert fair["rows"] == 120
     assert fair["trees"] < 0.62
+    by_cluster = pd.read_csv(tmp_path / "cluster-realism.csv")
+    assert list(by_cluster["real"]) == [60, 60]
+    assert by_cluster["trees"].max() < 0.7
 
     (table(source) * [2, 1]).to_csv(tmp_path / "heavy.csv")
     cli("realism", plain, source, "--kept-out", tmp_path / "heavy.csv", "-o", tmp_path)

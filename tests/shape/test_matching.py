@@ -1,0 +1,56 @@
+import numpy as np
+import pytest
+
+from neuromorph.io.models.samplers import read_shape_model
+from neuromorph.mesh.geodesics import distance_field
+from neuromorph.phantoms.spines import spine
+from neuromorph.shape.cage import subdivision
+from neuromorph.shape.features import measure_shape
+from neuromorph.shape.loft import with_likely_rolls
+from neuromorph.shape.marching import level_moments
+from neuromorph.shape.stack import canonical, stack_features
+from neuromorph.shape.surface import build_surface
+
+
+@pytest.fixture(scope="module")
+def stacks():
+    sampler, rng = read_shape_model("human-spines").sampler, np.random.default_rng(0)
+    drawn = sampler.draw(sampler.components.pick(sampler.weights, 8, rng), rng)[0]
+    return [with_likely_rolls(stack) for stack in drawn.stacks()]
+
+
+def found_on(stack, matching):
+    return measure_shape(build_surface(stack, matching=matching).mesh, [0, 0, 0]).features
+
+
+def test_marching_is_within_a_hundredth_of_the_exact_distances(stacks):
+    surface = build_surface(stacks[0], matching=0)
+    exact = distance_field(surface.mesh, surface.vertices[0]).distances[: len(surface.vertices)]
+    assert np.abs(surface.rough_field().distances - exact).mean() < 0.01 * exact.max()
+
+
+def test_slight_moves_change_the_moments_as_marching_again_does(stacks):
+    cage, faces = build_surface(stacks[0], matching=0).cage, subdivision(13, 0).faces_upward
+    stretch = 1e-3 * cage * [0, 0, 1]
+    before, foreseen = level_moments(cage, faces, 7, stretch[None])
+    change = level_moments(cage + stretch, faces, 7)[0] - before
+    assert np.linalg.norm(foreseen - before - change) < 0.2 * np.linalg.norm(change)
+
+
+def test_matching_at_least_halves_the_error_of_the_tilts(stacks):
+    def error(matching):
+        pairs = ((stack_features(stack), found_on(stack, matching)) for stack in stacks)
+        return np.median(
+            [abs(a[f"tilt_{i}"] - b[f"tilt_{i}"]) for a, b in pairs for i in (1, 2, 3)]
+        )
+
+    assert error(10) < error(0) / 2
+
+
+def test_a_flat_foot_comes_back_flat():
+    stubby = spine(0.6, 0.7, 0.7)
+    real = measure_shape(stubby.mesh, stubby.base)
+    again = found_on(canonical(real.stack), 10)
+    assert real.features["height_1"] < 0.01
+    for name in ("height_1", "major_1", "height_7", "volume"):
+        assert again[name] == pytest.approx(real.features[name], rel=0.1)
