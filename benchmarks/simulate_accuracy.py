@@ -10,16 +10,14 @@ import pymeshlab
 import trimesh
 
 from benchmarks.harness import DATA, Figure, show
+from neuromorph.api import assign, cluster, features, realism, simulate
 from neuromorph.io.meshes import read_mesh
 from neuromorph.io.tables.frames import read_named_table, write_table
-from neuromorph.pipeline.clustering.assign import assign
-from neuromorph.pipeline.clustering.cluster import cluster
-from neuromorph.pipeline.mesh_stages import features
-from neuromorph.pipeline.stages.realism import realism
-from neuromorph.pipeline.stages.simulate import Simulation, simulate
+from neuromorph.pipeline.stages.simulate import Simulation
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.shape.features import measure_shape
 from neuromorph.shape.layout import find_layout
+from neuromorph.simulation.realism import tree_accuracy
 from neuromorph.simulation.rows import mesh_of_row
 
 SEEDS = (0, 1, 2)
@@ -33,6 +31,7 @@ def figures() -> Iterator[Figure]:
         yield from somas(folder / "somas")
         yield from round_trip()
         yield from confocal_spines(folder / "confocal")
+        yield from confocal_spines(folder / "uncorrected", z_scale=1, seeds=SEEDS[:1])
 
 
 def spines(folder: Path) -> Iterator[Figure]:
@@ -84,16 +83,26 @@ def round_trip() -> Iterator[Figure]:
     yield Figure("Real somas rebuilt: worst error of volume", f"{worst:.1%}", "≤ 10%", worst <= 0.1)
 
 
-def confocal_spines(folder: Path) -> Iterator[Figure]:
+def confocal_spines(folder: Path, z_scale: float = 0.25, seeds: tuple = SEEDS) -> Iterator[Figure]:
     source, table = DATA / "confocal-spines", folder / "features.csv"
-    settings = Settings(kind="spine", points=source / "points.csv", z_scale=0.25)
+    settings = Settings(kind="spine", points=source / "points.csv", z_scale=z_scale)
     features([source / "spines"], table, settings)
-    model = cluster(table, folder / "clusters").model
-    found = realism(model, table, folder / "realism")
-    yield Figure("Boosted trees, confocal spines", f"{found.trees:.1%}")
-    made = simulate(model, folder / "meshes", counted(REMEASURED))
-    yield from soundness("confocal spines", made)
-    yield lengths("confocal spines", made, None)
+    model, real = cluster(table, folder / "clusters").model, read_named_table(table)
+    what, shares = f"confocal spines at z × {z_scale}", []
+    for meshes in (False, True):
+        found = realism(model, table, folder / "realism", meshes=meshes)
+        measure = f"Boosted trees on {'meshes' if meshes else 'rows'}, refitted, {what}"
+        yield Figure(measure, f"{found.trees:.1%}", "≤ 65%", found.trees <= 0.65)
+    for seed in seeds:
+        made = simulate(model, folder / "meshes", counted(len(real)).replace(seed=seed))
+        figure = lengths(what, made, None)
+        again = read_named_table(folder / "again.csv")[real.columns]
+        rng = np.random.default_rng(seed)
+        shares.append(tree_accuracy(real.to_numpy(float), again.to_numpy(float), rng).value)
+    measure = f"Boosted trees on `features` of the model's own meshes, {what}"
+    yield Figure(measure, spread(pd.Series(shares)), "≤ 65%", np.mean(shares) <= 0.65)
+    yield figure
+    yield from soundness(what, made)
 
 
 def counted(count: int) -> Settings:

@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 import pymeshlab
@@ -29,11 +30,15 @@ def figures() -> Iterator[Figure]:
     sampler, rng = read_shape_model("human-spines").sampler, np.random.default_rng(0)
     stacks = sampler.draw(sampler.components.pick(sampler.weights, COMPARED, rng), rng)[0].stacks()
     cages = [build_surface(stack, resolution=0).mesh for stack in stacks]
-    ours, theirs = seconds_each(build_surface, stacks), seconds_each(by_meshlab, cages)
+    ours, theirs = (
+        seconds_each(partial(build_surface, matching=0), stacks),
+        seconds_each(by_meshlab, cages),
+    )
     yield Figure(
         "Lofting, subdividing and checking a mesh, against MeshLab's subdividing and checking",
         f"{theirs / ours:.1f}× as fast ({1000 * ours:.1f} ms against {1000 * theirs:.1f} ms)",
     )
+    yield Figure("The same, with matching", f"{1000 * seconds_each(build_surface, stacks):.1f} ms")
 
 
 def simulated(count: int) -> Cost:

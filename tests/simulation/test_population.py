@@ -19,7 +19,7 @@ def failing(monkeypatch, is_sound):
     monkeypatch.setattr(
         population,
         "build_surface",
-        lambda stack, resolution: replace(build(stack, resolution), is_sound=is_sound(stack)),
+        lambda stack, *options: replace(build(stack, *options), is_sound=is_sound(stack)),
     )
 
 
