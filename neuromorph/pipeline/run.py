@@ -63,6 +63,8 @@ def run(settings: Settings) -> Run:
         raise UsageError(f"{first}: a run starts from meshes or from one table, not from more.")
     else:
         state.places[FEATURES.name], state.results[FEATURES.name] = first, None
+    if settings.corrections and not state.made(SEGMENT.name):
+        log.warning("%s is not used, as this run does not segment.", settings.corrections)
     _run_later_stages(state, later)
     return state
 

@@ -85,7 +85,8 @@ class Batch:
         self.failures: list[Failure] = []
         self._used = stage.settings_used(settings)
         self._files = {*paths_in([self._used, [(job.inputs, job.sources) for job in jobs]])}
-        self._files.update(filter(None, [settings.points, settings.corrections]))
+        self._lists = [*filter(None, [settings.points, settings.corrections])]
+        self._files.update(self._lists)
         self.outputs = Outputs(destination.folder, settings, self._files, destination.is_hidden)
         self._said: Counter[str] = Counter()
         self._shown = 0
@@ -121,7 +122,7 @@ class Batch:
         """The jobs to do, each with its sources and fingerprint. The others count as ended."""
         hashes: dict[Path, str | None] = {}
         common = fingerprint(self.stage.name, self._used, hashes=hashes)
-        shared, pending = [*hashes, *filter(None, [self.settings.points])], []
+        shared, pending = [*hashes, *self._lists], []
         for job in self.jobs:
             digest = fingerprint(common, job.inputs, hashes=hashes)
             wanted = Record(self.outputs.relative(job.sources), digest)

@@ -40,6 +40,11 @@ class Specimen:
     details: Mapping[str, Any] = field(default_factory=dict)
     notes: tuple[str, ...] = ()
 
+    @property
+    def corrected(self) -> dict[str, Any]:
+        """The details that the user set by a correction, which every later stage passes on."""
+        return {key: value for key, value in self.details.items() if key == "corrected_class"}
+
 
 @dataclass(frozen=True)
 class Product:

@@ -65,10 +65,9 @@ def _work(task: Task) -> Made:
 
     with examined(task, task.settings.kind) as specimen:
         shape = measure(specimen, task.settings)
+    row = dict(shape.features) | specimen.corrected
     blurred = [_BLURRED] * (specimen.details.get("neck_resolved") is False)
-    return Made(
-        warnings=(*specimen.notes, *shape.notes, *blurred), rows={TABLE: [dict(shape.features)]}
-    )
+    return Made(warnings=(*specimen.notes, *shape.notes, *blurred), rows={TABLE: [row]})
 
 
 def _by_heat(settings: Settings) -> Fallback | None:

@@ -57,7 +57,8 @@ def _repair_spine(task: Task) -> Made:
         spine = repair_spine(
             given.mesh, given.base, task.settings, given.dendrite, base_source=given.base_source
         )
-    product = Product(spine.mesh, spine.base, spine.base_source, "", spine.notes, spine.details)
+    details = {**spine.details, **given.corrected}
+    product = Product(spine.mesh, spine.base, spine.base_source, "", spine.notes, details)
     return write_products(task, [product], given.notes)
 
 
