@@ -74,3 +74,11 @@ def against_marks(surfaces: list[Floats], day: str) -> Tally:
     judged = np.array([near_lines(surface, day).any() for surface in surfaces], dtype=bool)
     found, _ = pairs(gaps(surfaces, known, 1.0, 2.0))
     return Tally(len(found), int(np.delete(judged, found).sum()), len(known))
+
+
+def against_points(surfaces: list[Floats], points: Floats) -> tuple[Tally, Ints, Ints]:
+    """The tally against known heads, and the pairs: within 0.5 µm in x and y, and 1 µm in z."""
+    costs = gaps(surfaces, points, 0.5, 1.0)
+    middles = np.reshape([surface.mean(axis=0) for surface in surfaces], (-1, 1, 3))
+    found, known = pairs(costs + np.linalg.norm(middles - points, axis=2))
+    return Tally(len(found), len(surfaces) - len(found), len(points)), found, known

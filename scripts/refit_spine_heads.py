@@ -8,7 +8,7 @@ It learns from generated stacks, and from `day0` of the two-photon data with Nan
 
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -33,8 +33,8 @@ FIELDS = 120
 NETWORKS = 3
 UNITS = 10
 PENALTY = 6.0
-# A real blob counts as this many generated ones.
-REAL_WEIGHT = 3.0
+# A blob in each retaking of the real stack counts as this many generated ones.
+REAL_WEIGHT = 1.0
 # Of the many blobs that barely clear the noise, one in so many stands for the rest.
 FAINT_STRIDE = 4
 
@@ -80,10 +80,20 @@ def generated_field(number: int) -> tuple[Scene, Volume]:
         axons=rng.choice([0, 0, 0, 1, 2]),
         specks=rng.integers(15),
         steepest=rng.choice([50, 90]),
-        roughness=max(rng.uniform(-0.2, 0.35), 0),
+        roughness=max(rng.uniform(-0.5, 0.3), 0),
     )
     voxels = imaged(scene, microscope, rng)
     return scene, Volume(voxels, np.array(microscope.voxel_size), scene.bounds[0])
+
+
+def retakings(day: str) -> Iterator[Volume]:
+    """A real stack as it is, noisier, brighter, and with its planes half a step further on."""
+    values = tifffile.imread(FOLDER / f"{day}.tif").T.astype(np.float32)
+    between, rng = (values[..., 1:] + values[..., :-1]) / 2, np.random.default_rng(0)
+    variants = ((values, 0, 0), (values, 4, 0), (1.5 * values, 2, 0), (between, 2, 0.5))
+    for light, noise, z in variants:
+        light = light + noise * np.sqrt(light + 1) * rng.standard_normal(light.shape, np.float32)
+        yield Volume(light.clip(0, 255), VOXEL, np.array([0, 0, z]))
 
 
 def blobs_of(stack: Volume) -> Blobs:
@@ -119,9 +129,12 @@ def labelled_by_marks(blobs: Blobs, day: str) -> pd.DataFrame:
     across = np.linalg.norm(tips[:, None] - known[:, :2], axis=2)
     along_z = np.abs(points[:, None, 2] - known[:, 2])
     costs = across + 0.15 * along_z - 0.5 * blobs.evidence[["blob_over_noise"]].to_numpy()
-    heads = pairs(np.where((across < 0.9) & (along_z < 3), costs, np.inf))[0]
+    heads = pairs(np.where((across < 1.0) & (along_z < 3.5), costs, np.inf))[0]
     labels = np.where(near_lines(points, day, 3.5), 0.0, np.nan)
     labels[(_distances(blobs, points[heads]) < 0.5).any(axis=1)] = np.nan
+    # Marks stray along z, so a bright blob under or over one may be what was meant.
+    bright = blobs.evidence["peak_over_shaft"].to_numpy() > np.log(0.4)
+    labels[bright & ((across < 0.9) & (along_z >= 2.5) & (along_z < 7)).any(axis=1)] = np.nan
     labels[heads] = 1
     return blobs.evidence.assign(head=labels, weight=REAL_WEIGHT)
 
@@ -173,8 +186,7 @@ def _literal(numbers: Floats, indent: int) -> str:
 
 def main() -> None:
     """Fit the networks and write them into the package."""
-    day0 = Volume(tifffile.imread(FOLDER / "day0.tif").T, VOXEL, np.zeros(3))
-    tables = [labelled_by_marks(blobs_of(day0), "day0")]
+    tables = [labelled_by_marks(blobs_of(stack), "day0") for stack in retakings("day0")]
     for scene, stack in map(generated_field, range(FIELDS)):
         tables.append(labelled_by_scene(blobs_of(stack), scene))
     TARGET.write_text(fitted_module(tables), encoding="utf-8")

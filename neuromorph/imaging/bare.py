@@ -1,12 +1,14 @@
 """What a stack would show if its shafts had no spines. Lengths are in µm.
 
 A shaft looks much the same a few µm further on, with its blur, its haze and the background, and a
-spine does not. No shape is assumed for either the shaft or the blur.
+spine does not. That usual look is then fitted to each cross-section, to follow beads and kinks. No
+shape is assumed for either the shaft or the blur.
 """
 
 from collections.abc import Sequence
 
 import numpy as np
+from scipy import ndimage
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.compiled import compiled
@@ -17,15 +19,29 @@ from neuromorph.imaging.volume import Volume, in_box
 SHIFTS = np.array([-30, -25, -20, -16, -12, -8, -4, 4, 8, 12, 16, 20, 25, 30])
 # It is this quantile of those. That is under the median, since spines only ever add light.
 BARE_QUANTILE = 0.4
-# A swelling is looked for where the bare shaft has between these shares of its brightness, or more.
-SHAFT_EDGE = (0.1, 0.3)
+# Voxels go by cross-sections, one at every so many points of the line.
+STRIDE = 2
+# Each section is then fitted where it has over these shares of the brightness, in part or whole.
+SHAFT_EDGE = (0.03, 0.1)
+# How much a section usually differs: in brightness, sideways and upward in µm, in width and depth.
+USUAL_CHANGES = np.array([0.2, 0.04, 0.08, 0.12, 0.05])
+# Neighbouring sections are fitted together, under a blur of this many.
+SECTION_BLUR = 1.2
+# The fit's variance goes with the light plus this share of the brightness,
+NOISE_FLOOR = 0.1
+# and this many voxels of the denoised image share one error.
+ALIKE_VOXELS = 2
+# Light that is this many standard deviations too bright is partly a spine's. The first fits are
+# lenient, or a whole bead would be taken for spines.
+OUTLIERS = (30.0, 8.0, 4.0, 2.0)
+LEAST_MISFIT = 0.01
 
 
 def bare_shafts(image: Volume, shafts: Sequence[Shaft], reach: Floats) -> Volume:
     """A float image without its spines, within (3,) `reach` of the shafts, and NaN beyond."""
     bare = image.holding(np.full(image.values.shape, np.nan, dtype=np.float32))
     for shaft in shafts:
-        near = np.flatnonzero(in_box(shaft.points, image.bounds, reach))[::3]
+        near = np.flatnonzero(in_box(shaft.points, image.bounds, reach))[::STRIDE]
         if len(near):
             box = shaft.points[near].min(axis=0) - reach, shaft.points[near].max(axis=0) + reach
             part = bare.within(*box).values
@@ -37,28 +53,70 @@ def _bare_shaft(image: Volume, shaft: Shaft, near: Ints, reach: Floats) -> Float
     light = np.ascontiguousarray(image.values - np.float32(shaft.background))
     line = shaft.points - image.origin
     nearest = _nearest_points(light.shape, image.spacing, line, near, reach, shaft.roundness)
-    track = np.column_stack([line, frames(line)[1][:, :2], shaft.beads])
+    track = np.column_stack([line, frames(line)[1][:, :2], shaft.brightness])
     usual = _usual(light, image.spacing, nearest, track)
-    excess = image.holding(np.nan_to_num(light - usual))
-    inside = usual > SHAFT_EDGE[0] * shaft.brightness.astype(np.float32)[nearest]
-    weights = np.interp(usual[inside] / shaft.brightness[nearest[inside]], SHAFT_EDGE, (0, 1))
-    usual[inside] += weights * _swelling(excess, np.argwhere(inside), shaft, nearest[inside])
+    # Beyond an end the shaft may go on or not.
+    at_an_end = (nearest < 2 * STRIDE) | (nearest >= len(line) - 2 * STRIDE)
+    np.minimum(usual, light, out=usual, where=at_an_end)
+    inside = (usual > SHAFT_EDGE[0] * shaft.brightness.astype(np.float32)[nearest]) & ~at_an_end
+    if inside.any():
+        points, brightness = nearest[inside], shaft.brightness[nearest[inside]]
+        changes = _changes(image.holding(usual), np.argwhere(inside), shaft, points) / brightness
+        misfit = (light[inside] - usual[inside]) / brightness
+        fitted = _fitted(changes, misfit, (points - near[0]) // STRIDE)
+        usual[inside] += brightness * fitted * np.interp(changes[0], SHAFT_EDGE, (0, 1))
     return usual + np.float32(shaft.background)
 
 
-def _swelling(excess: Volume, voxels: Ints, shaft: Shaft, nearest: Ints) -> Floats:
-    """The excess that (n, 3) voxels share with their opposites across the centre line.
+def _changes(usual: Volume, voxels: Ints, shaft: Shaft, points: Ints) -> Floats:
+    """How the light of (n, 3) voxels grows as the shaft brightens, moves or widens: (5, n)."""
+    values, slopes = usual.values[tuple(voxels.T)], []
+    for axis, step in enumerate(np.eye(3, dtype=int)):
+        before, after = (
+            usual.values[tuple((voxels + way).clip(0, np.subtract(usual.values.shape, 1)).T)]
+            for way in (-step, step)
+        )
+        slopes.append(np.nan_to_num(after - before) / (2 * usual.spacing[axis]))
+    offsets, moves, widenings = usual.place(voxels) - shaft.points[points], [], []
+    for way in frames(shaft.points)[1:]:
+        slope = (np.transpose(slopes) * way[points]).sum(axis=1)
+        moves.append(slope)
+        widenings.append(slope * (offsets * way[points]).sum(axis=1))
+    return np.array([values, *moves, *widenings])
 
-    A bead or a waist shows on both sides of the line, and a spine on one.
+
+def _fitted(changes: Floats, misfit: Floats, sections: Ints) -> Floats:
+    """The part of the (n,) misfit that (5, n) changes explain, with amounts for each section.
+
+    Spines only add light. So voxels that are too bright count less and less, and dark ones fully.
     """
-    points, along = excess.place(voxels), frames(shaft.points)[0][nearest]
-    offsets = points - shaft.points[nearest]
-    # Measured as the nearest points were, so that the opposite lies in the same cross-section.
-    weighted = along * [1, 1, shaft.roundness**2]
-    ahead = (offsets * weighted).sum(axis=1) / (along * weighted).sum(axis=1)
-    here = excess.values[tuple(voxels.T)]
-    opposite = excess.at(points - 2 * (offsets - ahead[:, None] * along))
-    return np.clip(here, np.minimum(opposite, 0), np.maximum(opposite, 0))
+    noise = np.sqrt(changes[0].clip(0, 1) + NOISE_FLOOR)
+    basis, fitted = changes * USUAL_CHANGES[:, None] / noise, np.zeros(len(misfit))
+    for outlier in OUTLIERS:
+        left = (misfit - fitted) / noise
+        spread = max(np.ptp(np.quantile(left, [0.16, 0.5])), LEAST_MISFIT)
+        weights = 1 / (1 + (np.maximum(left, 0) / (outlier * spread)) ** 2) ** 2 / spread**2
+        amounts = _least_squares(basis, misfit / noise, weights, sections)
+        fitted = noise * np.einsum("ij,ji->j", basis, amounts[sections])
+    return fitted
+
+
+def _least_squares(basis: Floats, targets: Floats, weights: Floats, sections: Ints) -> Floats:
+    """The amounts, (sections, k), of a (k, n) basis. They are small, and change smoothly."""
+    sums = _moments(np.vstack([basis, targets]).T.copy(), weights / ALIKE_VOXELS, sections)
+    sums = ndimage.gaussian_filter1d(sums, SECTION_BLUR, axis=0)
+    return np.linalg.solve(sums[:, :-1, :-1] + np.eye(len(basis)), sums[:, :-1, -1:])[..., 0]
+
+
+@compiled(fastmath=True)
+def _moments(rows: Floats, weights: Floats, sections: Ints) -> Floats:
+    """The weighted sums of the products of each two columns of (n, k) rows: (sections, k, k)."""
+    sums = np.zeros((sections.max() + 1, rows.shape[1], rows.shape[1]))
+    for row in range(len(rows)):
+        for i in range(rows.shape[1]):
+            for j in range(rows.shape[1]):
+                sums[sections[row], i, j] += weights[row] * rows[row, i] * rows[row, j]
+    return sums
 
 
 @compiled(fastmath=True)

@@ -22,7 +22,7 @@ RADII = np.arange(2, 17) * 0.05
 # A neck shows if its faintest part stands this many standard deviations of the noise high.
 NECK_NOISE = 2.0
 # A spine has no claim on light where it would give less than this share of its peak.
-LEAST_CLAIM = 0.01
+LEAST_CLAIM = 0.05
 # A user's point is taken to mean a blob this near it.
 SNAP = 0.5
 

@@ -9,6 +9,7 @@ from itertools import product
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from neuromorph.arrays import Floats
 from neuromorph.imaging.volume import Volume, in_box
@@ -19,19 +20,20 @@ from neuromorph.skeleton.branches import STEP, distances_along, resampled
 SIDEWAYS = np.arange(-30, 31) * 0.1
 UPWARD = np.arange(-30, 31) * 0.2
 # A centre line is smoothed over this length along x, y and z.
-SMOOTHING = (0.5, 0.5, 1.0)
+SMOOTHING = (0.55, 0.55, 1.5)
 # The lengths over which medians leave spines out of a centre, and of a width or brightness.
 CENTRE_WINDOW = 2.1
 PROFILE_WINDOW = 6.1
 # An end heads as its last stretch of this length does. It joins another shaft that is no further
 # off than `WORST_FORK`, where the share `STRAIGHT_ON` of the way straight ahead is free.
 HEADING = 3.0
-WORST_FORK = 2.5
+WORST_FORK = 2.0
 STRAIGHT_ON = 0.6
+# Its way is drawn straight from this far off. In all this, z counts by half, as it is blurred.
+FORK_ZONE = 2.5
+FORK_WEIGHTS = np.array([1, 1, 0.5])
 # This much of a traced end is not trusted.
 TIP = 0.8
-# Beads change a shaft's brightness by up to this factor.
-MOST_BEADED = 1.5
 
 
 @dataclass(frozen=True)
@@ -39,7 +41,7 @@ class Shaft:
     """A neurite's centre line of (n, 3) `points`, `STEP` apart, and its image along them.
 
     `radii` and `depths`, (n,), are half its width at half its `brightness`, sideways and upward.
-    The brightness, (n,), is over the `background`; `beads` is the same, but follows its swellings.
+    The brightness, (n,), is over the `background`.
     `edge` is how far its side takes to fall from three quarters of that to one quarter.
     `parent` is the index of the shaft that it leaves.
     """
@@ -48,7 +50,6 @@ class Shaft:
     radii: Floats
     depths: Floats
     brightness: Floats
-    beads: Floats
     background: float
     edge: float
     parent: int | None
@@ -164,11 +165,17 @@ def _joined(points: Floats, earlier: Sequence[Shaft]) -> tuple[Floats, int | Non
     points = points if span[np.abs(span).argmax()] > 0 else points[::-1]
     least, best = WORST_FORK, (points, None)
     for whole, (index, shaft) in product((points, points[::-1]), enumerate(earlier)):
-        line, weights = whole[min(round(TIP / STEP), len(whole) // 2) :], [1, 1, shaft.roundness]
-        offsets = (shaft.points - line[0]) * weights
-        costs = lengths(offsets) - STRAIGHT_ON * (offsets @ unit(_heading(line[::-1]) * weights))
+        if lengths((shaft.points - whole[0]) * FORK_WEIGHTS).min() > WORST_FORK / (1 - STRAIGHT_ON):
+            continue
+        # Close to another shaft, a line is as likely to follow that one's spines.
+        start = whole[: min(round(2 * HEADING / STEP), len(whole) // 2 + 1)]
+        gaps = cdist(start * FORK_WEIGHTS, shaft.points * FORK_WEIGHTS).min(axis=1)
+        line = whole[np.flatnonzero(gaps < FORK_ZONE).max(initial=0) :]
+        offsets = (shaft.points - line[0]) * FORK_WEIGHTS
+        costs = lengths(offsets) - STRAIGHT_ON * offsets @ unit(_heading(line[::-1]) * FORK_WEIGHTS)
         if costs.min() < least:
-            least, best = costs.min(), (np.vstack([shaft.points[costs.argmin()], line]), index)
+            best = np.vstack([shaft.points[costs.argmin()], line]), index
+            least = costs.min() - TIP  # In a near tie the earlier, brighter shaft is the parent.
     return resampled(best[0], distances_along(best[0])), best[1]
 
 
@@ -195,11 +202,7 @@ def _measured(volume: Volume, points: Floats, parent: int | None) -> Shaft:
     depths = _widths(upward, UPWARD, 0.5).mean(axis=0)
     brightness = np.maximum(brightness, 0.1 * np.abs(brightness).mean() + 1e-30)
     edge = float(np.median(outer - inner))
-    beads = ndimage.gaussian_filter1d(volume.at(points), 2) - background
-    beads = _running_median(beads, CENTRE_WINDOW).clip(
-        brightness / MOST_BEADED, brightness * MOST_BEADED
-    )
-    return Shaft(points, radii, depths, brightness, beads, background, edge, parent)
+    return Shaft(points, radii, depths, brightness, background, edge, parent)
 
 
 def _profiles(volume: Volume, points: Floats, directions: Floats, offsets: Floats) -> Floats:

@@ -43,9 +43,11 @@ SOLID_SHARE = 0.7
 # Crests this near a traced neurite are its own. Those within `SPINE_ZONE` may be its spines,
 TAKEN = 1.5
 SPINE_ZONE = 2.4
-# and those with under this share of its height, within this distance across z, are its haze.
+# and those with under this share of its height, within this distance, are its haze, which
+# reaches much further along z.
 HAZE = 0.12
 HAZE_ZONE = 3.0
+HAZE_Z_WEIGHT = 0.3
 # A path has left its neurite where its height over `STRETCH` changes by more than this factor,
 FADING = 3.5
 STRETCH = 4.0
@@ -123,7 +125,7 @@ class _Network:
 
     def __init__(self, places: Floats, heights: Floats, strong: Bools, shortest: float) -> None:
         self.places, self.heights, self.strong, self.shortest = places, heights, strong, shortest
-        self.index, self.plan = KDTree(places), KDTree(places * [1, 1, 0.5])
+        self.index, self.plan = KDTree(places), KDTree(places * [1, 1, HAZE_Z_WEIGHT])
         a, b = self.index.query_pairs(WIDEST_GAP, output_type="ndarray").T
         steps = lengths(places[a] - places[b])
         costs = steps * (1 + (steps / SOLID_STEP) ** 2) / np.minimum(heights[a], heights[b])

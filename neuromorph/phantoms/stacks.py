@@ -244,9 +244,11 @@ def _foot(shaft: _Tube, steepest: float, rng: np.random.Generator) -> tuple[Floa
 
 
 def _spine(base: Floats, heading: Floats, rng: np.random.Generator) -> tuple[_Tube, DrawnSpine]:
-    """A stubby spine one time in five, and otherwise a head of any size on a neck."""
-    head = float(np.clip(rng.lognormal(np.log(0.25), 0.33), 0.13, 0.55))
-    if rng.random() < 0.2:
+    """A stubby spine, a thin one, or more often a head of any size on a neck."""
+    head, kind = float(np.clip(rng.lognormal(np.log(0.27), 0.33), 0.15, 0.65)), rng.random()
+    if kind > 0.85:
+        head, neck, length = rng.uniform(0.12, 0.18), rng.uniform(0.06, 0.11), rng.uniform(1.2, 2.6)
+    elif kind < 0.2:
         head = max(head, 0.2)
         neck, length = head * rng.uniform(0.7, 1.15), max(head * rng.uniform(2.0, 3.0), 0.55)
     else:
