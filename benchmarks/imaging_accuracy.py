@@ -169,7 +169,9 @@ def null_figures() -> Iterator[Figure]:
 
 def figures() -> Iterator[Figure]:
     yield from real_figures()
-    for (kind, scenes), (name, microscope) in product(generated_sets().items(), MICROSCOPES.items()):
+    for (kind, scenes), (name, microscope) in product(
+        generated_sets().items(), MICROSCOPES.items()
+    ):
         yield from set_figures(f"Generated {name}, {kind}", scenes, microscope)
     yield from recall_figures()
     yield from null_figures()

@@ -32,9 +32,9 @@ FIELDS = 120
 # The mean of several small networks is steadier than one large one.
 NETWORKS = 3
 UNITS = 10
-PENALTY = 6.0
+PENALTY = 25.0
 # A blob in each retaking of the real stack counts as this many generated ones.
-REAL_WEIGHT = 1.0
+REAL_WEIGHT = 1.5
 # Of the many blobs that barely clear the noise, one in so many stands for the rest.
 FAINT_STRIDE = 4
 

@@ -1,5 +1,6 @@
 """Finding the dendrites and spines in a stack of intensities. Lengths are in µm."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -188,7 +189,9 @@ def _light(patch: Patch, share: Volume) -> Volume:
 
 
 def _total(light: Volume) -> float:
-    return float(light.values.sum() * light.spacing.prod())
+    """The integral of a spine's light. Noise cannot make it less than that of its bright core."""
+    core = light.values[light.values > light.values.max() / 2].sum()
+    return float(max(light.values.sum(), core) * light.spacing.prod())
 
 
 def _intensities(
@@ -197,8 +200,8 @@ def _intensities(
     """Each spine's light in another channel over its shaft's there; None where that is dark."""
     measured = [brightness_along(channel, shaft.points) for shaft in neurites.shafts]
     shafts = tuple(
-        replace(shaft, background=background)
-        for shaft, (_, background) in zip(neurites.shafts, measured, strict=True)
+        replace(shaft, brightness=shaft.brightness * _gain(light, shaft), background=background)
+        for shaft, (light, background) in zip(neurites.shafts, measured, strict=True)
     )
     values: list[float | None] = [None] * len(spines)
     for number, patch in enumerate(patches(channel, Neurites(shafts), settings.imaging.reach)):
@@ -207,6 +210,11 @@ def _intensities(
             if spine.patch == number and brightness > patch.noise.random[0]:
                 values[index] = _rounded(_total(_light(patch, spine.share)) / brightness)
     return values
+
+
+def _gain(brightness: Floats, shaft: Shaft) -> float:
+    """How many times as bright a shaft is in another channel. It is never 0."""
+    return float(np.median(np.abs(brightness) / shaft.brightness)) or 1.0
 
 
 def _dendrites(shafts: Sequence[Shaft], spines: Sequence[_Spine], settings: Settings) -> list[int]:
@@ -238,7 +246,7 @@ def _blur_columns(neurites: Neurites) -> dict[str, Any]:
     lateral, axial = neurites.optics.lateral, neurites.optics.axial
     return {
         "blur_xy_um": round(2 * lateral, 2),
-        "blur_z_um": round(2 * np.hypot(lateral, axial), 2),
+        "blur_z_um": round(2 * math.hypot(lateral, axial), 2),
     }
 
 

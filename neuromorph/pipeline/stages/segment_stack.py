@@ -1,5 +1,6 @@
 """The route of `segment --kind spine` for a stack of intensities, which is searched as an image."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -17,13 +18,17 @@ USES = ("imaging", "detect", "stack", "voxel_size")
 
 
 def is_image(path: Path, settings: Settings) -> bool:
-    """Whether a file is a stack of intensities that was given no threshold. It reads the voxels."""
+    """Whether a file is a stack of intensities, with room for a dendrite and no threshold given."""
     if path.suffix.lower() not in suffixes.STACKS or settings.stack.threshold is not None:
         return False
-    from neuromorph.io.stacks import read_stack
+    from neuromorph.io.stacks import calibrated, read_stack
     from neuromorph.mesh.images import is_intensity
 
-    return is_intensity(read_stack(path, settings.stack, settings.limits).voxels, settings.stack)
+    stack = calibrated(read_stack(path, settings.stack, settings.limits), settings.voxel_size)
+    assert stack.voxel_size
+    width, height = (stack.voxels.shape[axis] * stack.voxel_size[axis] for axis in (0, 1))
+    holds_a_dendrite = math.hypot(width, height) > settings.detect.max_length
+    return holds_a_dendrite and is_intensity(stack.voxels, settings.stack)
 
 
 def detect(
