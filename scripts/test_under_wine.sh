@@ -25,9 +25,10 @@ __declspec(dllexport) BOOL WINAPI ProcessPrng(PBYTE buffer, SIZE_T size) {
 }
 C
 
+# Without Dask, whose clock waits for Windows' coarse ticks for ever under Wine. Its tests skip.
 uv pip install --quiet --python-platform x86_64-pc-windows-msvc --python-version 3.11 \
     --target python/Lib/site-packages --reinstall-package neuromorph \
-    "$checkout[cluster]" pytest hypothesis
+    "$checkout" pytest hypothesis
 
 # Through pipes, as Python under Wine cannot use every kind of standard stream.
 windows() { : | wine "$python" "$@" 2>&1 | cat; }
