@@ -34,8 +34,8 @@ FEW_CHUNKS = 3
 class Request:
     """What to draw: the drafter's objects that meet some conditions, within so many attempts.
 
-    With `rough`, every shape gets a spine's classic measures, from quick distances. With `afresh`,
-    a row is what `features` finds on the mesh, and not what was drawn.
+    With `rough`, a shape gets a spine's classic measures, from quick distances, in place of its
+    table's derived columns. With `afresh`, a row is what `features` finds, and not what was drawn.
     """
 
     drafter: Drafter
@@ -56,9 +56,8 @@ class Request:
     @cached_property
     def wanted(self) -> frozenset[str]:
         """The measures that the table or the conditions need."""
-        return frozenset(self.drafter.sampler.columns).union(
-            *(condition.names for condition in self.conditions)
-        )
+        columns = () if self.rough else self.drafter.sampler.columns
+        return frozenset(columns).union(*(condition.names for condition in self.conditions))
 
     def is_quick(self, count: int) -> bool:
         """Whether so many objects are too few to be worth starting workers for."""
