@@ -38,6 +38,21 @@ EXPLAINED = {
     "Between cells, all levels named, uneven": Plan((6,), ("kind",), sizes=(6, 2, 8), uneven=True),
     "Binned distance, uneven": Plan((6,), ("distance",), sizes=(3, 2, 12), uneven=True),
 }
+# The peer is slow, so it gets one design of each kind.
+POWERED = (
+    "3 against 7, uneven",
+    "Between the cells of an animal",
+    "Genotype and compartment, interaction",
+    "Binned distance",
+    "Densities, uneven",
+    "Shares, uneven",
+    "Skewed, uneven",
+    "The same, few animals with both",
+    "5 against 5, uneven, animals nearly alike",
+    "Crossed, interaction",
+    "Three groups, uneven",
+    "4 against 4 animals",
+)
 _LME4 = """
 suppressMessages(library(lmerTest))
 arguments <- commandArgs(TRUE)
@@ -66,10 +81,12 @@ def figures() -> Iterator[Figure]:
     for name, plan in EXPLAINED.items():
         rate = np.mean([p < ALPHA for p in _explained(replace(plan, kind="share"), rng)])
         yield Figure(f"explain: {name}", f"{rate:.1%}", "≤ 7%", rate <= 0.07)
-    if has_lme4():
-        for name, plan in DESIGNS.items():
-            if plan.kind != "angle":
-                yield power(name, plan, rng)
+    yield from powers()
+
+
+def powers() -> Iterator[Figure]:
+    for number, name in enumerate(POWERED if has_lme4() else ()):
+        yield power(name, DESIGNS[name], np.random.default_rng([SEED, number]))
 
 
 def _errors(name: str, plan: Plan, rng: np.random.Generator) -> Figure:

@@ -121,7 +121,10 @@ def findings_of(study: GroupComparison) -> Iterator[Finding]:
 
 
 def _difference(row: Any, measure: Measure, study: GroupComparison) -> Finding:
-    size, word = _amount(abs(row.difference), measure), "greater" if row.difference > 0 else "less"
+    size, word = (
+        _amount(abs(row.difference), measure),
+        "greater" if row.difference > 0 else "smaller",
+    )
     if row.factor not in study.roles.factors:
         (first, second), (group, there), (reference, here) = (
             _halves(name, study) for name in (row.factor, row.group, row.reference)

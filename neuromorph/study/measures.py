@@ -14,7 +14,7 @@ from neuromorph.errors import InputError
 from neuromorph.mixture.measures import header_words, not_measures
 from neuromorph.mixture.roles import as_angle, as_found, named_like_angles
 from neuromorph.settings.study import StudySettings
-from neuromorph.shape.columns import Column, describe_table, is_shape_table, usual_names
+from neuromorph.shape.columns import Column, describe, describe_table, is_shape_table, usual_names
 from neuromorph.study.design import usual_levels
 from neuromorph.study.groupings import categories, column_named
 from neuromorph.study.subjects import noun_for, worded
@@ -25,13 +25,17 @@ _USUAL = {
     "spine": ("length", "head_width", "neck_width", "volume", "V"),
     "soma": ("volume", "area", "sphericity", "elongation"),
 }
+_ALSO_USUAL = re.compile(rf"{DENSITY}|.*intensity.*|soma_(volume|area)|(arbor|spine_mean)_.+")
+# The columns by which spines.csv, the tables of densities and cells.csv are known.
+_CELLS = {"mesh", "basal_um"}
+_OURS = ({"dendrite", "branch", "position_um"}, {"length_um", "spines", DENSITY}, _CELLS)
 _SHARES = ("class", "cluster")
 _MOST_SHARES = 100
 # What the commands write beside their measures: in any table, and beside a certain column.
 _PLACES = {"position_um", "distance_um", "from_um", "to_um", "stem", "corrected", "corrections"}
 _BESIDE = {
     DENSITY: "length_um|branches|spines|stems",
-    "position_um": "[xyz]|branch",
+    "position_um": "[xyz]|branch|confidence",
     "class": r"p_.+|doubt\w*",
     "cluster": r"p_.+|log_density|outlier",
 }
@@ -70,6 +74,8 @@ class Measured:
 
 def noun_of(table: pd.DataFrame) -> str:
     """What a row stands for, as far as the columns and the names tell."""
+    if set(table) >= _CELLS:
+        return "cell"
     if DENSITY in table:
         return "stretch" if {"from_um", "compartment"} & set(table) else "dendrite"
     noun = noun_for(usual_names(table.columns))
@@ -88,6 +94,9 @@ def measured(table: pd.DataFrame, labels: Collection[str], settings: StudySettin
     noun = noun_of(table)
     table = _with_derived(table.drop(columns=list(labels), errors="ignore"))
     known = describe_table(table.columns)
+    for header in table.filter(regex="^soma_").columns if noun == "cell" else ():
+        column = describe(header.removeprefix("soma_"))
+        known[header] = replace(column, name=header, words=f"soma {column.words}")
     is_shapes = is_shape_table(table.columns)
     measures, values, notes = [], [], list[str]()
     for header in _chosen(table, noun, settings):
@@ -112,16 +121,17 @@ def _chosen(table: pd.DataFrame, noun: str, settings: StudySettings) -> list[str
         names = [DENSITY if name == "density" and DENSITY in table else name for name in asked]
         return _found(headers, names)
     shares, angles = _found(headers, _SHARES), _found(headers, settings.angles + settings.axes)
-    if is_shape_table(headers) and not asked:
-        brightness = [header for header in headers if "intensity" in header]
-        return _found(headers, [*_USUAL[noun], *brightness, *angles, *shares])
+    is_ours = is_shape_table(headers) or any(own <= set(headers) for own in _OURS)
+    if is_ours and not asked:
+        others = [header for header in headers if _ALSO_USUAL.fullmatch(header)]
+        return _found(headers, [*_USUAL.get(noun, ()), *others, *angles, *shares])
     beside = "|".join(pattern for header, pattern in _BESIDE.items() if header in headers)
     skipped = {*shares, *usual_levels(headers), *_PLACES}
     skipped |= {header for header in headers if re.fullmatch(beside, header)}
     numeric = [h for h in headers if h not in skipped and _holds_numbers(table[h])]
     unknown = [h for h in numeric if noun != "arbor" or h not in ARBOR_MEASURES]
-    others = not_measures(table[unknown]) if unknown else {}
-    return [header for header in numeric if header not in others or header in angles] + shares
+    ids = not_measures(table[unknown]) if unknown else {}
+    return [header for header in numeric if header not in ids or header in angles] + shares
 
 
 def wants_all(settings: StudySettings) -> bool:

@@ -190,3 +190,12 @@ def test_a_whole_neuron_is_compared_by_compartment_only_where_its_rows_have_one(
     assert tested["compartment"] == {"length", "spines_per_um"}
     assert tested["genotype"] == {"length", "spines_per_um", "forks"}
     assert found.design.iloc[-1][["animals", "cells", "stems"]].tolist() == [8, 16, 32]
+
+
+def test_what_segment_writes_beside_the_density_is_not_compared(spines):
+    places = spines[["name"]].assign(
+        dendrite="d", branch=1, position_um=2.0, confidence=spines.length
+    )
+    dendrites = dendrites_of(spines).assign(spines=6, branches=1)
+    found = compare_groups([places.assign(intensity_1=spines.length), dendrites], folders=FOLDERS)
+    assert list(rows_of(found).index) == ["intensity_1", "spines_per_um"]
