@@ -249,7 +249,7 @@ class _Departures:
 
         def by_group(values: Floats) -> Floats:
             sums = np.bincount(places, np.tile(values, len(codes)), len(codes) * (codes.max() + 1))
-            return sums.reshape(len(codes), -1)
+            return sums.reshape(len(codes), -1).astype(float)
 
         weights = by_group(self.weights).clip(min=1e-12)
         each = np.column_stack([(by_group(e) ** 2 / weights).sum(axis=1) for e in self.excess.T])

@@ -6,6 +6,7 @@ They are sized for a journal's column or page, and their text stays text in an S
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -29,6 +30,7 @@ MOST_DOTS = 1200
 MOST_DIFFERENCES = 40
 _MOST_CURVES = 40
 _CURVE_POINTS = 120
+_AXIS_LETTERS = 46
 # The share of its place on the axis that a group fills.
 _FILL = 0.76
 
@@ -102,8 +104,8 @@ def _draw_units(axes: Axes, sample: Sample) -> None:
         x = np.array([place_of[unit] for unit in x]) + step * rng.uniform(-0.3, 0.3, len(x))
         axes.plot(x, height(y), "o", color=shade, alpha=0.35, markersize=2.2, markeredgewidth=0)
         size = 6.5 if len(rows) <= 24 else 4 if len(rows) <= 100 else 2.5
-        style = {"markersize": size, "markeredgecolor": "black", "markeredgewidth": size / 9}
-        axes.plot(places[own], height(means[own]), "o", color=shade, zorder=4, **style)
+        (dots,) = axes.plot(places[own], height(means[own]), "o", color=shade, zorder=4)
+        dots.set(markersize=size, markeredgecolor="black", markeredgewidth=size / 9)
     rows_of_groups, group_means = unit_means(sample, -1)
     middles, half = slots[rows_of_groups], _FILL / 2 + 0.04
     axes.hlines(height(group_means[:, 0]), middles - half, middles + half, "black", lw=1, zorder=3)
@@ -135,8 +137,9 @@ def _label_slots(axes: Axes, sample: Sample) -> None:
     if last is not first:
         ticks = ticks * (len(first.levels) + 0.5) + (len(first.levels) - 1) / 2
     labels = [shortened(level, 16) for level in last.levels]
-    is_crowded = sum(map(len, labels)) + 2 * len(labels) > 46
-    axes.set_xticks(ticks, labels, **({"rotation": 35, "ha": "right"} if is_crowded else {}))
+    axes.set_xticks(ticks, labels)
+    if sum(map(len, labels)) + 2 * len(labels) > _AXIS_LETTERS:
+        axes.set_xticks(ticks, labels, rotation=35, ha="right")
     axes.set(xlabel=last.name, ylabel=_axis_label(sample.measures[0]))
 
 
@@ -148,7 +151,7 @@ def _outermost(sample: Sample) -> Ints:
 def _members(sample: Sample) -> tuple[Ints, Floats]:
     """The rows and values of the small dots. Of a share, they are the innermost units' own."""
     depth, measure = len(sample.design.levels) - 1, sample.measures[0]
-    rows = np.arange(len(sample.values))
+    rows: Ints = np.arange(len(sample.values))
     values = sample.values
     if measure.is_share and depth > 0:
         rows, values = unit_means(sample, depth)
@@ -186,7 +189,7 @@ def _draw_curves(axes: Axes, sample: Sample) -> None:
     _add_key(axes, factor.levels, loc="lower right")
 
 
-def _add_key(axes: Axes, groups: Sequence[str], **place: object) -> None:
+def _add_key(axes: Axes, groups: Sequence[str], **place: Any) -> None:
     handles = [Line2D([], [], color=colour(code), linewidth=2) for code in range(len(groups))]
     axes.legend(handles[:12], [shortened(group, 18) for group in groups[:12]], **place)
 

@@ -169,8 +169,8 @@ def _sizes(study: GroupComparison, *, shares: bool) -> set[str]:
     return {
         measure.name
         for sample in study.samples
-        for measure, is_signed in zip(sample.measures, (sample.values < 0).any(axis=0), strict=True)
-        if not (is_signed or measure.period or (measure.is_share and not shares))
+        for measure, values in zip(sample.measures, sample.values.T, strict=True)
+        if not (measure.period or (measure.is_share and not shares) or (values < 0).any())
     }
 
 

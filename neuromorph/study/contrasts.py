@@ -79,11 +79,11 @@ def contrasts_of(factors: Sequence[Grouping], settings: StudySettings) -> Iterat
 
 def _pairs(factor: Grouping, settings: StudySettings) -> list[tuple[int, int]]:
     present, reference = np.unique(factor.codes).tolist(), reference_of(factor, settings)
-    if reference not in present:
-        if len(present) <= _FEW_GROUPS and not factor.is_binned:
-            return [(second, first) for first, second in combinations(present, 2)]
-        reference = present[0]
-    return [(group, reference) for group in present if group != reference]
+    if reference is not None and reference in present:
+        return [(group, reference) for group in present if group != reference]
+    pairs = [(second, first) for first, second in combinations(present, 2)]
+    is_few = len(present) <= _FEW_GROUPS and not factor.is_binned
+    return pairs if is_few else pairs[: len(present) - 1]
 
 
 def differences(
@@ -170,8 +170,8 @@ class _Tests:
         fit = self._fit()
         pooled, welch = fit.estimate(weights), fit.estimate(weights, pooled=False)
         choice = self.settings.variances
-        is_welch = choice == "unequal" or (choice == "auto" and self._affords_welch(weights))
-        is_welch = is_welch & np.isfinite(welch.error)
+        is_wanted = choice == "unequal" or (choice == "auto" and self._affords_welch(weights))
+        is_welch = is_wanted & np.isfinite(welch.error)
         unit = self._unit_name(0)
         words = np.where(is_welch, f"Welch's t on {unit} means", f"t on {unit} means")
         return _either(is_welch, welch, pooled), welch, np.vecdot(of_group, fit.means), words
@@ -180,7 +180,7 @@ class _Tests:
         """Whether Welch's test would have enough degrees of freedom if the spreads were equal."""
         units = self.levels[0] if self.levels else np.arange(len(self.cells))
         sizes = np.bincount(self.cohorts[first_rows(units)])
-        sizes = sizes[np.unique(self.cohorts[weights.any(axis=0)[self.cells]])]
+        sizes = sizes[np.unique(self.cohorts[np.abs(weights).sum(axis=0)[self.cells] > 0])]
         if sizes.min(initial=2) < 2 or not len(sizes):
             return False
         freedom = (1 / sizes).sum() ** 2 / (1 / sizes**2 / (sizes - 1)).sum()

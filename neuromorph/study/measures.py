@@ -32,7 +32,8 @@ _OURS = ({"dendrite", "branch", "position_um"}, {"length_um", "spines", DENSITY}
 _SHARES = ("class", "cluster")
 _MOST_SHARES = 100
 # What the commands write beside their measures: in any table, and beside a certain column.
-_PLACES = {"position_um", "distance_um", "from_um", "to_um", "stem", "corrected", "corrections"}
+_PLACES = {"position_um", "distance_um", "from_um", "to_um", "stem"}
+_CORRECTIONS = {"corrected", "corrected_class", "corrections"}
 _BESIDE = {
     DENSITY: "length_um|branches|spines|stems",
     "position_um": "[xyz]|branch|confidence",
@@ -126,7 +127,7 @@ def _chosen(table: pd.DataFrame, noun: str, settings: StudySettings) -> list[str
         others = [header for header in headers if _ALSO_USUAL.fullmatch(header)]
         return _found(headers, [*_USUAL.get(noun, ()), *others, *angles, *shares])
     beside = "|".join(pattern for header, pattern in _BESIDE.items() if header in headers)
-    skipped = {*shares, *usual_levels(headers), *_PLACES}
+    skipped = {*shares, *usual_levels(headers), *_PLACES, *_CORRECTIONS}
     skipped |= {header for header in headers if re.fullmatch(beside, header)}
     numeric = [h for h in headers if h not in skipped and _holds_numbers(table[h])]
     unknown = [h for h in numeric if noun != "arbor" or h not in ARBOR_MEASURES]

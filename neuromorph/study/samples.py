@@ -134,7 +134,7 @@ def _roles(
     """What was asked for, and what a user would expect wherever nothing was."""
     factors = [require_column(headers, name, "--compare") for name in settings.compare]
     levels = [require_column([*headers, FOLDER], n, "--nested-in") for n in settings.nested_in]
-    parts, notes = tuple(part for part in folders if part != SKIPPED), []
+    parts, notes = tuple(part for part in folders if part != SKIPPED), list[str]()
     of_folders, in_folders = folder_roles(parts)
     if not factors:
         own = [] if groups is None else _groups_in(groups.drop(columns=levels, errors="ignore"))
