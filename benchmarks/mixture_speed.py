@@ -1,7 +1,8 @@
 """The speed of `cluster` beside scikit-learn and mclust, and on ten times the rows.
 
 The whole command is timed, with its start, its stability refits and its files. A peer is timed on
-its fits alone. All three fit Gaussians with full covariance matrices, 2 to 10 clusters.
+its fits alone. Peers may use fewer cores than we do, so CPU
+time is compared too. All three fit Gaussians with full covariance matrices, 2 to 10 clusters.
 """
 
 import os
@@ -30,7 +31,7 @@ set.seed(0)
 given <- commandArgs(trailingOnly = TRUE)
 rows <- scale(read.csv(given[1], row.names = 1))
 took <- system.time(bic <- mclustBIC(rows, as.integer(given[-1]), "VVV", verbose = FALSE))
-cat(took[["elapsed"]], max(bic, na.rm = TRUE) / 2)
+cat(took[["elapsed"]], took[["user.self"]] + took[["sys.self"]], max(bic, na.rm = TRUE) / 2)
 """
 
 
@@ -53,40 +54,46 @@ def best_threads(values: np.ndarray) -> int:
     return min(sorted({1, min(2, cores), min(4, cores), cores}, reverse=True), key=seconds)
 
 
-def scikit_learn(table: Path, counts: range) -> tuple[str, float, float]:
-    """Its name, seconds and best BIC, with our default restarts and tolerance."""
+def scikit_learn(table: Path, counts: range) -> tuple[str, float, float, float]:
+    """Its name, seconds, CPU seconds and best BIC, with our default restarts and tolerance."""
     frame, settings = pd.read_csv(table, index_col=0), ClusterSettings()
     values = ((frame - frame.mean()) / frame.std()).to_numpy()
     # Its tolerance is for each row, and ours for each cell.
     same = {"n_init": settings.restarts, "tol": settings.tolerance * values.shape[1]}
     with threadpool_limits(threads := best_threads(values)):
-        start = time.perf_counter()
+        start, cpu_start = time.perf_counter(), time.process_time()
         fits = [
             GaussianMixture(k, max_iter=500, random_state=0, **same).fit(values) for k in counts
         ]
-        seconds = time.perf_counter() - start
-    return f"scikit-learn (threads: {threads})", seconds, max(-fit.bic(values) / 2 for fit in fits)
+        seconds, cpu = time.perf_counter() - start, time.process_time() - cpu_start
+    return (
+        f"scikit-learn (threads: {threads})",
+        seconds,
+        cpu,
+        max(-fit.bic(values) / 2 for fit in fits),
+    )
 
 
-def mclust(table: Path, counts: range) -> tuple[str, float, float]:
-    """Its name, seconds and best BIC, from its one start and for its model VVV alone."""
+def mclust(table: Path, counts: range) -> tuple[str, float, float, float]:
+    """Its name, seconds, CPU seconds and best BIC, from one start and for its model VVV alone."""
     printed = subprocess.check_output(["Rscript", "-e", _MCLUST, table, *map(str, counts)])
-    seconds, bic = map(float, printed.split())
-    return "mclust", seconds, bic
+    seconds, cpu, bic = map(float, printed.split())
+    return "mclust", seconds, cpu, bic
 
 
 def against_peers(table: Path = SPINES, counts: range = COUNTS) -> Iterator[Figure]:
     ours = cost_of(table, *AS_MCLUST, "--clusters", f"{counts[0]}-{counts[-1]}")
-    yield Figure("Spines, Gaussian sweep", f"{ours.seconds:.1f} s")
+    yield Figure("Spines, Gaussian sweep", f"{ours.seconds:.1f} s, {ours.cpu_seconds:.1f} CPU-s")
     for peer, factor in ((scikit_learn, 3), (mclust, 10)):
         try:
-            name, seconds, bic = peer(table, counts)
+            name, seconds, cpu, bic = peer(table, counts)
         except (FileNotFoundError, subprocess.CalledProcessError):
             yield Figure("Faster than mclust", "not run: install r-cran-mclust", f"≥ {factor}×")
             continue
         ratio = seconds / ours.seconds
         shown = f"{ratio:.1f}× (it takes {seconds:.0f} s; best BIC {bic:,.0f})"
         yield Figure(f"Faster than {name}", shown, f"≥ {factor}×", ratio >= factor)
+        yield Figure("The same by CPU time", f"{cpu / ours.cpu_seconds:.1f}× ({cpu:.0f} CPU-s)")
 
 
 def multiplied(table: pd.DataFrame, times: int) -> pd.DataFrame:

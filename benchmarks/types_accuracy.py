@@ -7,7 +7,7 @@ also goes through the whole of `cluster`, whose clusters must then follow the ty
 import tempfile
 import time
 from collections.abc import Iterator, Mapping
-from itertools import combinations, product
+from itertools import combinations, cycle, product
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +27,9 @@ from neuromorph.phantoms import tables
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.settings.root import DEFAULTS
 
-SIZES = tuple(product((200, 500, 1500, 5000), (5, 15, 50)))
-WHOLE_SIZES = ((200, 50), (600, 10))
-NULL_TABLES, SEEDS = 200, range(5)
+SIZES = ((200, 5), (200, 50), (500, 30), (1000, 10), (2000, 20), (5000, 50))
+WHOLE_SIZES = ((200, 30), (500, 8))
+NULL_TABLES, SEEDS = 120, range(5)
 
 
 def figures() -> Iterator[Figure]:
@@ -74,7 +74,7 @@ def counted(title: str, shapes: Mapping[str, tables.Shape], seed: int = 100) -> 
 
 def whole_command() -> Iterator[Figure]:
     right, agreement = [], []
-    for shape, size in product((tables.GROUPS | tables.LATER_GROUPS).values(), WHOLE_SIZES):
+    for shape, size in zip((tables.GROUPS | tables.LATER_GROUPS).values(), cycle(WHOLE_SIZES)):
         known = shape(*size, np.random.default_rng(size))
         settings = ClusterSettings(angles=known.angles, resamples=0)
         model = cluster_rows(choose_columns(known.table, settings), settings, 0)

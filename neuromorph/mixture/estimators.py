@@ -8,7 +8,6 @@ from typing import Any, ClassVar, Literal, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from pydantic import ValidationError
 from sklearn.base import BaseEstimator, DensityMixin
 from sklearn.exceptions import NotFittedError
 from sklearn.utils.parallel import Parallel, delayed
@@ -252,11 +251,12 @@ class MixtureEstimator(DensityMixin, BaseEstimator):
             "drop_incomplete": False,
         }
         try:
-            return ClusterSettings.model_validate(given)
-        except ValidationError as error:
-            fault = error.errors()[0]
-            key, cause = str(fault["loc"][0]), fault["msg"].removeprefix("Value error, ")
-            raise UsageError(f"{_ARGUMENTS.get(key, key)}={fault['input']!r}: {cause}.") from None
+            return ClusterSettings(**given)
+        except UsageError as error:
+            named = re.sub(
+                r"\b(\w+):", lambda key: _ARGUMENTS.get(key[1], key[1]) + ":", str(error)
+            )
+            raise UsageError(named) from None
 
 
 class GaussianMixture(MixtureEstimator):

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from neuromorph.io.models.clusters import read_model
+from neuromorph.io.models.clusters import read_model, write_model
+from neuromorph.mixture.estimators import EMSMixture
 from tests.mixture.known import two_groups
 
 TABLE, LABELS = two_groups()
@@ -51,6 +52,29 @@ def test_the_tables_have_their_columns_and_agree_with_the_model(folder):
     likelihood = read_model(folder / "model.json").score_samples(TABLE.to_numpy()).sum()
     assert selection.loc[2, "log_likelihood"] == pytest.approx(likelihood)
     assert stability.to_numpy().tolist() == [[120, 1, 1], [80, 1, 1]]
+
+
+def test_the_verdict_comes_first_and_a_cut_cloud_is_one_type(cluster, written, folder):
+    assert (pd.read_csv(folder / "types.csv")["type"] == LABELS + 1).all()
+    said = cluster(TABLE[LABELS == 0], *TWO, "--model", "gaussian")
+    assert said.startswith("The 120 rows form one continuum, cut into 2 regions for description.")
+    assert written("types")["type"].to_dict() == dict.fromkeys(TABLE.index[:120], 1)
+
+
+def test_an_estimator_writes_the_commands_model_and_it_can_be_simulated(folder, cli, tmp_path):
+    table = pd.read_csv(folder / "table.csv", float_precision="round_trip")
+    options = {"angles": ["heading"], "n_init": 3, "n_resamples": 2, "random_state": 0}
+    write_model(tmp_path / "m.json", EMSMixture(range(1, 4), columns="auto", **options).fit(table))
+    assert (tmp_path / "m.json").read_text() == (folder / "model.json").read_text()
+    drawn = cli("simulate", tmp_path / "m.json", "-n", 3, "--no-meshes", "-o", tmp_path / "new")
+    assert drawn.exit_code == 0
+
+
+def test_thousands_of_columns_are_refused_unless_a_few_are_chosen(cluster, written):
+    wide = pd.DataFrame(np.random.default_rng(0).random((40, 1200)).round(3)).add_prefix("c")
+    assert "1,200 columns are too many for 40 rows" in cluster(wide, status=2)
+    cluster(wide, "--columns", "c1,c2", "--clusters", 2, "--model", "gaussian")
+    assert len(written("types")) == 40
 
 
 def test_the_network_is_drawn_and_written_as_dot(folder):

@@ -94,6 +94,24 @@ def test_unusable_data_get_one_line_and_no_output(text, cause, cli, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_tracks_numbered_within_each_cell_need_nested_in(table, cli, tmp_path):
+    points = pd.read_csv(table).query("track <= 12")
+    points = points.assign(neuron=points["track"] % 3, track=(points["track"] - 1) // 3)
+    points.to_csv(path := tmp_path / "t.csv", index=False)
+    assert "--nested-in" in cli("tips", "fit", path, "-o", tmp_path / "out").stderr
+    nested = ("--nested-in", "neuron", "--unpaired", "-j", 1)
+    assert (
+        "from 6 neurons" in cli("tips", "fit", path, "-o", tmp_path / "out", *nested, *BRIEF).stdout
+    )
+    assert set(pd.read_csv(tmp_path / "out" / "spread.csv")["level"]) == {"neuron", "track"}
+
+
+def test_a_billion_velocities_are_refused_at_once(cli, tmp_path):
+    result = cli("tips", "simulate", "-n", 10**9, "-o", tmp_path / "v.csv")
+    assert (result.exit_code, result.stderr.count("\n")) == (2, 1)
+    assert "from 1 to 10,000,000" in result.stderr
+
+
 def test_filopodia_run_with_their_two_groups(data, cli, tmp_path):
     result = cli("tips", "fit", data / "tips" / "filopodia.csv", "-o", tmp_path, "-j", 1, *BRIEF)
     groups = pd.read_csv(tmp_path / "groups.csv", index_col=["parameter", "group"])["mean"]

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from neuromorph.errors import InputError
@@ -25,6 +26,21 @@ def test_a_stored_cluster_model_opens_whole(tmp_path):
     assert model.predict(model.centres).tolist() == [0, 1]
 
 
+def test_a_model_with_types_opens_whole(tmp_path):
+    model = read_model(stored := SAMPLE.with_name("cluster-model-2.json"))
+    write_model(tmp_path / "m.json", model)
+    assert rounded(tmp_path / "m.json") == rounded(stored)
+    assert model.predict_type(model.centres).tolist() == [0, 1]
+
+
+def test_a_model_without_types_still_assigns(cli, tmp_path):
+    model = read_model(SAMPLE)
+    pd.DataFrame(model.centres, columns=model.names).to_csv(tmp_path / "t.csv", index=False)
+    assert cli("assign", SAMPLE, tmp_path / "t.csv", "-o", tmp_path / "a.csv").exit_code == 0
+    placed = pd.read_csv(tmp_path / "a.csv")
+    assert placed["cluster"].tolist() == [1, 2] and "type" not in placed
+
+
 def test_a_stored_cluster_model_can_be_simulated(cli, tmp_path):
     assert cli("simulate", SAMPLE, "-n", 3, "--no-meshes", "-o", tmp_path).exit_code == 0
 
@@ -46,6 +62,7 @@ def test_a_model_of_each_family_keeps_its_density_in_a_file(family, tmp_path):
         ({"kind": "tips"}, "not a cluster model"),
         ({"format": 3}, "newer"),
         ({"clusters": []}, "damaged at clusters"),
+        ({"types": {"of_cluster": [0], "tests": []}}, "do not match"),
         ({"parents": {}}, "do not match"),
         ({"stability": [{"jaccard": 1, "recovered": 1}]}, "do not match"),
     ],

@@ -7,8 +7,9 @@ from sklearn import mixture as sklearn_mixture
 from sklearn.base import clone
 from sklearn.exceptions import NotFittedError
 from sklearn.model_selection import GridSearchCV, KFold
+from sklearn.utils.estimator_checks import check_estimator
 
-from neuromorph.errors import InputError, UsageError
+from neuromorph.errors import InputError, NeuromorphError, UsageError
 from neuromorph.mixture.estimators import (
     EMSMixture,
     GaussianMixture,
@@ -179,3 +180,38 @@ def test_the_tools_of_scikit_learn_work_on_an_estimator():
 def test_a_constant_column_is_refused_by_name():
     with pytest.raises(InputError, match="'noise' is constant"):
         fitted(TABLE.assign(noise=1.0))
+
+
+@pytest.mark.parametrize("family", [*FAMILIES, VonMisesMixture])
+def test_the_checks_of_scikit_learn_pass(family):
+    # Some checks use values near 100, which as angles can only be degrees.
+    check_estimator(family(n_init=1, degrees=family is VonMisesMixture), on_skip=None)
+
+
+def test_a_frame_with_names_is_fitted_and_described_as_scikit_learn_would():
+    table = TABLE.rename_axis("name").reset_index().assign(remark="fine")
+    estimator = fitted(table)
+    assert estimator.converged_ and estimator.n_iter_ > 0
+    assert estimator.means_[:, 3] == pytest.approx(TABLE["noise"].groupby(LABELS).mean(), abs=1e-3)
+    saved = estimator.model_.mixture.parameters * (np.log(len(TABLE)) - 2)
+    assert estimator.bic(table) - estimator.aic(table) == pytest.approx(saved)
+    placed = estimator.assign(table.iloc[::-1, ::-1])
+    assert (placed["type"][TABLE.index] == LABELS + 1).all()
+    assert len(repr(estimator.model_)) < 120
+
+
+@pytest.mark.parametrize(
+    ("X", "options", "cause"),
+    [
+        ([[1.0, np.nan], [2, 3]], {}, "X: .*NaN"),
+        ([1.0, 2, 3], {}, "X: .*2D"),
+        (TABLE.assign(heading=60 * TABLE["heading"]), {"angles": "heading"}, "`degrees`"),
+        (TABLE, {"n_init": 0}, "n_init"),
+        (TABLE, {"tol": -1}, "tol\\b"),
+        (TABLE, {"random_state": "a"}, "random_state"),
+        (np.ones((40, 5000)), {}, "5,000 columns are too many"),
+    ],
+)
+def test_a_mistake_is_named_in_the_estimators_own_words(X, options, cause):
+    with pytest.raises(NeuromorphError, match=cause):
+        EMSMixture(**options).fit(X)

@@ -4,6 +4,7 @@ import pytest
 
 from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.explanation import Study, explain_study
+from neuromorph.report.checks import corrected_count
 from neuromorph.report.findings import cautions, findings
 from neuromorph.report.phrases import number, p_equals, percent, shortened
 from neuromorph.settings.root import Settings
@@ -38,6 +39,12 @@ def test_the_findings_name_the_feature_the_group_and_the_shares():
     ]
     assert "“young” (80% against 20%)" in found[-1].evidence
     assert "--nested-in" in list(cautions(explanation))[-1]
+
+
+@pytest.mark.parametrize("marks", [[0, 1, 1], ["", "base", "add"], [False, True, True]])
+def test_corrected_spines_are_counted_however_they_are_marked(marks):
+    assert corrected_count(pd.DataFrame({"corrected": marks})) == 2
+    assert corrected_count(pd.DataFrame({"name": marks})) == 0
 
 
 def test_a_difference_that_rests_on_four_dendrites_is_not_claimed():
