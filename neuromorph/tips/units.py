@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from scipy.special import expit, logit, ndtri, stdtrit
+from scipy.special import expit, logit, ndtr, ndtri, stdtrit
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.settings.study import StudySettings
@@ -28,6 +28,8 @@ FEW_UNITS = 5
 _LOGGED, _SHARES = ("sigma_", "speed_", "dwell_"), ("weight_", "zero_share")
 # Two units give so long a tail that the exponential of its end would overflow.
 _GREATEST_LOG = 50.0
+# Student's quantiles are slow to work out, so they are read off at these normal scores.
+_SCORES = np.linspace(0.05, 4.5, 45)
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,9 +74,9 @@ class Estimate:
         draws = self.draws.ravel()
         if not (self.variance and draws.std()):
             return draws
-        tails = np.minimum(*(rank := (draws.argsort().argsort() + 0.5) / len(draws), 1 - rank))
-        tails = tails.clip(max=0.49)
-        stretch = np.sqrt(self.variance) / draws.std() * stdtrit(self.freedom, tails) / ndtri(tails)
+        scores = np.abs(ndtri((draws.argsort().argsort() + 0.5) / len(draws)))
+        t_over_normal = np.interp(scores, _SCORES, stdtrit(self.freedom, ndtr(_SCORES)) / _SCORES)
+        stretch = np.sqrt(self.variance) / draws.std() * t_over_normal
         return np.median(draws) + (draws - np.median(draws)) * stretch.clip(1)
 
 
