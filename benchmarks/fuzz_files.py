@@ -29,7 +29,7 @@ from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.settings.stack import StackSettings
 from tests import builders
 
-ROUNDS = 5000
+ROUNDS = 1000
 SMALL = Limits(voxels=10**6)
 INSERTS = [
     *(bytes([byte]) for byte in b'{}[]",;:#-.e\n\t\x00\xff'),

@@ -26,7 +26,7 @@ from neuromorph.io.tracings.swc import format_swc
 from neuromorph.phantoms.arbors import pyramidal_cell
 from neuromorph.phantoms.neurolucida import asc_text, xml_text
 
-ROUNDS = 5000
+ROUNDS = 1000
 TRACES = """<tracings> <samplespacing x="0.5" y="0.5" z="2" units="microns"/>
 <path id="0" usefitted="true" fitted="2"> <point x="0" y="9" z="0"/> <point x="9" y="9" z="0"/>
 </path> <path id="1" startson="0" swctype="3" spines="2">

@@ -1,9 +1,12 @@
 """Reading files, and decoding text in whatever encoding it was saved."""
 
 import codecs
+import gzip
 import logging
 import re
-from io import BufferedReader
+import zlib
+from collections.abc import Callable
+from io import BufferedReader, BytesIO
 from pathlib import Path
 
 from neuromorph.errors import InputError
@@ -41,6 +44,20 @@ def read_bytes(path: Path) -> bytes:
     """The content of a file that must exist and hold something."""
     with open_binary(path) as file:
         return file.read()
+
+
+def unzipped(content: bytes, check_size: Callable[[int], None]) -> bytes:
+    """The content, unpacked if it is gzipped. `check_size` may refuse the bytes so far."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    chunks = BytesIO()
+    try:
+        with gzip.open(BytesIO(content)) as file:
+            while chunks.write(file.read(1 << 24)):
+                check_size(chunks.tell())
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError("the compressed file is damaged. Export or copy it again.") from error
+    return chunks.getvalue()
 
 
 def read_text(path: Path) -> str:

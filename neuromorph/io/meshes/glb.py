@@ -67,8 +67,10 @@ class _Scene:
     limits: Limits
 
     def flattened(self) -> tuple[Floats, Ints, list[tuple[str, Ints]]]:
-        vertices, faces = [np.empty((0, 3))], [np.empty((0, 3), dtype=np.int64)]
-        parts, vertex_count, face_count = [], 0, 0
+        vertices: list[Floats] = [np.empty((0, 3))]
+        faces: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
+        parts: list[tuple[str, Ints]] = []
+        vertex_count = face_count = 0
         for name, mesh, matrix in self._placed_meshes():
             first_face = face_count
             for points, triangles in map(self._surface, mesh["primitives"]):
@@ -109,10 +111,11 @@ class _Scene:
         positions = self.document["accessors"][primitive["attributes"]["POSITION"]]
         if "bufferView" not in positions and "draco" in str(primitive.get("extensions")):
             raise InputError(_compressed("Draco"))
-        points, corners = self._values(positions, 3), None
+        points = self._values(positions, 3)
+        corners: Ints = np.arange(len(points))
         if "indices" in primitive:
-            corners = self._values(self.document["accessors"][primitive["indices"]], 1)
-        corners = np.arange(len(points)) if corners is None else corners[:, 0].astype(np.int64)
+            indices = self.document["accessors"][primitive["indices"]]
+            corners = self._values(indices, 1)[:, 0].astype(np.int64)
         if corners.max(initial=-1) >= len(points):
             raise ValueError("a face refers to a vertex that is not there")
         if mode == _FAN:

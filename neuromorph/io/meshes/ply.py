@@ -25,7 +25,7 @@ def parse_ply(file: io.BufferedReader, limits: Limits) -> tuple[Floats, Ints]:
     try:
         ply = _read(file)
         vertices = np.column_stack([ply["vertex"][axis] for axis in "xyz"]).astype(float)
-        faces = [np.empty((0, 3), dtype=np.int64)]
+        faces: list[Ints] = [np.empty((0, 3), dtype=np.int64)]
         if "face" in ply and ply["face"].count:
             faces.append(_triangles(vertices, _corner_lists(ply["face"].data)))
         if "tristrips" in ply:

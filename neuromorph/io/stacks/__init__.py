@@ -32,6 +32,7 @@ class Stack:
 
     `voxel_size` is in µm, or None if the file does not say. `origin` is the first voxel's centre.
     This is `channel`, counted from 1, of the file's `channels`; colours count as channels.
+    `calibration_notes` are doubts about `voxel_size`, which matter only if that is used.
     """
 
     voxels: np.ndarray
@@ -51,8 +52,8 @@ def read_stack(path: Path, settings: StackSettings, limits: Limits = DEFAULT_LIM
         limits.check("voxels", math.prod(image.shape))
         time = _choose(settings.time_point, image.times, "time_point", notes)
         voxels, channel, channels = _chosen_channel(image, time, settings, notes)
-    size, origin, doubts = vars(image.calibration).values()
-    return Stack(voxels.T, size, origin, (*image.notes, *notes), channel + 1, channels, doubts)
+    known, told = image.calibration, (*image.notes, *notes)
+    return Stack(voxels.T, known.voxel_size, known.origin, told, channel + 1, channels, known.notes)
 
 
 def read_channels(

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections import Counter
 from dataclasses import dataclass, field
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from textwrap import shorten
 
 from neuromorph.io.tables.cells import is_missing, is_number, to_number
@@ -97,7 +97,7 @@ def _steps_evenly(row: Row) -> bool:
 
 
 def _past_titles(sample: list[Row], wide: list[int], width: int) -> int:
-    leading = []
+    leading: list[int] = []
     for i in wide:
         if any(map(is_number, sample[i])) or all(map(is_missing, sample[i])):
             break
@@ -176,7 +176,8 @@ def _has_repeats(header: Row) -> bool:
 def _under(upper: Row, lower: Row) -> Row:
     """Two levels as one: `Head` above `width` is `Head width`. An upper cell may span several."""
     padded = upper + [""] * (len(lower) - len(upper))
-    levels = zip(accumulate(padded, lambda left, cell: cell or left), lower, strict=False)
     if not _has_repeats(lower):
         return [below or above for above, below in zip(padded, lower, strict=False)]
-    return [f"{above} {below}".strip() for above, below in levels]
+    for i in range(1, len(padded)):
+        padded[i] = padded[i] or padded[i - 1]
+    return [f"{above} {below}".strip() for above, below in zip(padded, lower, strict=False)]

@@ -135,7 +135,8 @@ def _clocks(frame: pd.DataFrame, tips: TipSettings) -> dict[str, str]:
     times, frames = ([c for c in header if candidates([c], role)] for role in ("time", "frame"))
     usable = (frames or times) if tips.frame_interval else (times or frames)
     usable = [named(header, tips.time, "--time")] if tips.time else usable or header[:1]
-    clock, clocks = usable[0], {}
+    clock = usable[0]
+    clocks: dict[str, str] = {}
     for column in header:
         is_copy = _are_copies(frame, usable[0], column)
         if column in usable:

@@ -1,8 +1,5 @@
 """Tracings in XML: those of Neurolucida, and the .traces of SNT (Simple Neurite Tracer)."""
 
-import gzip
-import io
-import zlib
 from dataclasses import replace
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element
@@ -12,12 +9,12 @@ import numpy as np
 from neuromorph.arbor.nodes import Nodes
 from neuromorph.arbor.tree import NO_PARENT, Kind
 from neuromorph.errors import InputError
+from neuromorph.io.text import unzipped
 from neuromorph.io.tracings.collecting import SOMA_NAME, Collector
 from neuromorph.io.tracings.swc import IN_PIXELS, LARGEST_NUMBER
 from neuromorph.io.units import microns_in
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
-_GZIP = b"\x1f\x8b"
 _BYTES_PER_POINT = 100
 _TREE_KINDS = {"apical": Kind.APICAL, "axon": Kind.AXON, "dendrite": Kind.BASAL}
 _PASSED_OVER = {"contour": "other outlines", "text": "labels", "vessel": "vessels"}
@@ -25,10 +22,11 @@ _PASSED_OVER = {"contour": "other outlines", "text": "labels", "vessel": "vessel
 
 def parse_markup(content: bytes, limits: Limits = DEFAULT_LIMITS) -> Nodes:
     """The points of either format, plain or gzipped, in the file's own unit."""
+    content = unzipped(
+        content, lambda size: limits.check("rows", size // _BYTES_PER_POINT, "or so points")
+    )
     try:
-        root = ElementTree.fromstring(_unzipped(content, limits).strip(b" \t\r\n"))
-    except InputError:
-        raise
+        root = ElementTree.fromstring(content.lstrip())
     except (ElementTree.ParseError, ValueError, LookupError) as error:
         raise InputError(f"the XML is damaged or cut short ({error}). Export it again.") from error
     for element in root.iter():
@@ -38,19 +36,6 @@ def parse_markup(content: bytes, limits: Limits = DEFAULT_LIMITS) -> Nodes:
     if root.tag == "tracings":
         return _snt(root, Collector(limits))
     raise InputError(f"its XML starts with <{root.tag:.40}>, so it is not from Neurolucida or SNT.")
-
-
-def _unzipped(content: bytes, limits: Limits) -> bytes:
-    if not content.startswith(_GZIP):
-        return content
-    chunks = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            while chunks.write(file.read(1 << 24)):
-                limits.check("rows", chunks.tell() // _BYTES_PER_POINT, "or so points")
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError("the compressed file is damaged. Export or copy it again.") from error
-    return chunks.getvalue()
 
 
 def _numbers(element: Element, *names: str, default: str = "nan") -> list[float]:

@@ -1,8 +1,5 @@
 """Reading a VRML file as named meshes, or as measurement points."""
 
-import gzip
-import io
-import zlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -14,7 +11,7 @@ from neuromorph.errors import InputError, blaming
 from neuromorph.io.meshes.vrml.objects import named_objects
 from neuromorph.io.meshes.vrml.scene import Scene, build_scene
 from neuromorph.io.meshes.vrml.syntax import parse_vrml
-from neuromorph.io.text import decode, read_bytes
+from neuromorph.io.text import decode, read_bytes, unzipped
 from neuromorph.settings.limits import DEFAULT_LIMITS, Limits
 
 _DIALECTS = {
@@ -59,7 +56,9 @@ def read_measurement_points(path: Path, limits: Limits = DEFAULT_LIMITS) -> Floa
 
 
 def _read_scene(path: Path, limits: Limits) -> Scene:
-    content = _unzipped(read_bytes(path), limits)
+    content = unzipped(
+        read_bytes(path), lambda size: limits.check("faces", size // _BYTES_PER_FACE, "or so faces")
+    )
     if content.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")):
         content = decode(content, path, errors="replace").encode()
     start = content[:200].lstrip().upper()
@@ -69,20 +68,6 @@ def _read_scene(path: Path, limits: Limits) -> Scene:
         raise InputError(f"{what}. Export it as VRML 2.0.")
     with np.errstate(all="ignore"):
         return build_scene(parse_vrml(content.rstrip(b"\x00\x1a"), limits), limits)
-
-
-def _unzipped(content: bytes, limits: Limits) -> bytes:
-    """The standard allows a .wrl file to be compressed."""
-    if not content.startswith(b"\x1f\x8b"):
-        return content
-    chunks = io.BytesIO()
-    try:
-        with gzip.open(io.BytesIO(content)) as file:
-            while chunks.write(file.read(1 << 24)):
-                limits.check("faces", chunks.tell() // _BYTES_PER_FACE, "or so faces")
-    except (OSError, EOFError, zlib.error) as error:
-        raise InputError("the compressed file is damaged. Export or copy it again.") from error
-    return chunks.getvalue()
 
 
 def _why_empty(scene: Scene) -> str:
