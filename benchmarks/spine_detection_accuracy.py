@@ -15,11 +15,11 @@ from trimesh import Trimesh
 from benchmarks.harness import DATA, Figure, show
 from neuromorph.arrays import Bools, Floats
 from neuromorph.io.meshes import read_mesh
-from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.crossings import CROSSES, crossing_faces
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import corners, face_areas
 from neuromorph.phantoms.dendrites import spiny_dendrite
-from neuromorph.spine.dendrite import CROSSES, SpinyDendrite
+from neuromorph.spine.dendrite import SpinyDendrite
 from neuromorph.spine.detect import detect_spines
 
 FOLDER = DATA / "confocal-spines"

@@ -9,6 +9,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.clean import flat_faces
 from neuromorph.mesh.crossings import clashing_faces
+from neuromorph.mesh.fronts import distances_from
 from neuromorph.mesh.geometry import (
     area_vectors,
     cross,
@@ -18,14 +19,17 @@ from neuromorph.mesh.geometry import (
     sums_by_label,
     unit,
 )
+from neuromorph.mesh.levels import part_above
 from neuromorph.mesh.manifold import SLIVER, closed_surface, make_manifold
 from neuromorph.mesh.topology import boundary_loops, largest_piece, submesh
 
 # The hub of a fan is tried in the middle of its rim, and then this many rim radii beyond it.
 HUB_DEPTHS = (0.0, 0.1)
 # Where no cap fits, the faces in the way are taken off: at most so often, and so much of the area.
-MOST_TRIMS = 30
+MOST_TRIMS = 5
 MOST_TRIMMED = 0.4
+# If that does not help, the whole rim moves up by these shares of the way to the tip.
+LIFTS = (0.03, 0.07, 0.13, 0.2, 0.3)
 # Failing those, it stands on a collar: the rim blurred over so many vertices, and sunk so deep.
 COLLAR_BLUR = 1.5
 COLLAR_DEPTH = 0.08
@@ -37,14 +41,16 @@ def capped(surface: Trimesh) -> Trimesh:
     A cap is a fan, sunk a little if need be. Where none fits, the surface has a flap of no
     volume, and is trimmed. Only a surface that is tangled itself may get fans that cross.
     """
-    trimmed, least = surface, (1 - MOST_TRIMMED) * face_areas(surface).sum()
-    for _ in range(MOST_TRIMS):
-        closed, in_the_way = _with_best_caps(trimmed)
-        if closed is not None:
-            return closed
-        if not in_the_way.any() or face_areas(trimmed)[~in_the_way].sum() < least:
-            break
-        trimmed = largest_piece(make_manifold(submesh(trimmed, ~in_the_way)))
+    least = (1 - MOST_TRIMMED) * face_areas(surface).sum()
+    for lifted in _lifted(surface):
+        trimmed = lifted
+        for _ in range(MOST_TRIMS):
+            closed, in_the_way = _with_best_caps(trimmed)
+            if closed is not None:
+                return closed
+            if not in_the_way.any() or face_areas(trimmed)[~in_the_way].sum() < least:
+                break
+            trimmed = largest_piece(make_manifold(submesh(trimmed, ~in_the_way)))
     return closed_surface(surface)
 
 
@@ -52,6 +58,19 @@ def rim_centre(points: Floats) -> Floats:
     """The middle, (3,), of a closed curve of (n, 3) points, however unevenly they are spaced."""
     sides = lengths(np.roll(points, -1, axis=0) - points) + np.finfo(float).tiny ** 0.5
     return np.average(points, axis=0, weights=sides + np.roll(sides, 1))
+
+
+def _lifted(surface: Trimesh) -> Iterator[Trimesh]:
+    """The surface, and then what is left as an ever wider band is taken off along its rims."""
+    yield surface
+    vertices, faces = np.asarray(surface.vertices), np.asarray(surface.faces)
+    known = np.full(len(vertices), np.inf)
+    known[np.concatenate(boundary_loops(surface))] = 0
+    distances = distances_from(vertices, faces, known)
+    if not np.isfinite(distances).all():
+        return
+    for lift in LIFTS:
+        yield largest_piece(part_above(vertices, faces, distances - lift * distances.max()))
 
 
 def _with_best_caps(surface: Trimesh) -> tuple[Trimesh | None, Bools]:

@@ -4,14 +4,15 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal
 
+import igl
 import numpy as np
-from pygeodesic.geodesic import PyGeodesicAlgorithmExact
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.mesh.clean import flat_faces
 from neuromorph.mesh.geometry import area, corners, gather, side_lengths
 from neuromorph.mesh.refine import refined, simplified, with_vertex_near
 
@@ -22,6 +23,8 @@ MOST_FACES = 6000
 LONGEST_EDGE = 0.1
 # Slack on the rule that the distance changes along an edge by no more than the edge's length.
 SLOPE_SLACK = 1e-3
+# libigl's solver gets no face that is lower than this share of its longest side.
+FLATTEST_FOR_LIBIGL = 1e-6
 
 
 @dataclass(frozen=True)
@@ -85,7 +88,19 @@ def edge_path(mesh: Trimesh, start: int, end: int) -> Ints:
 
 def _exact_distances(vertices: Floats, faces: Ints, source: int) -> Floats:
     """Shortest paths across the faces, by Mitchell, Mount and Papadimitriou's algorithm."""
+    try:
+        from pygeodesic.geodesic import PyGeodesicAlgorithmExact
+    except ImportError:  # It has no wheels for some platforms. libigl has the same algorithm.
+        return _libigl_distances(vertices, faces, source)
     return PyGeodesicAlgorithmExact(vertices, faces).geodesicDistances(np.array([source]))[0]
+
+
+def _libigl_distances(vertices: Floats, faces: Ints, source: int) -> Floats:
+    """The same by libigl, or NaN if there is a face without area, on which it may never return."""
+    if flat_faces(gather(vertices, faces), FLATTEST_FOR_LIBIGL).any():
+        return np.full(len(vertices), np.nan)
+    sources, targets = np.array([source], dtype=np.int64), np.arange(len(vertices), dtype=np.int64)
+    return igl.exact_geodesic(vertices, np.array(faces, dtype=np.int64), VS=sources, VT=targets)
 
 
 def _heat_distances(vertices: Floats, faces: Ints, source: int) -> Floats:

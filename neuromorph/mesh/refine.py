@@ -1,6 +1,5 @@
 """Making a closed mesh finer or coarser, while it keeps its shape and stays closed."""
 
-import fast_simplification
 import numpy as np
 from trimesh import Trimesh
 
@@ -46,6 +45,8 @@ def simplified(mesh: Trimesh, most_faces: int) -> Trimesh:
     """A closed piece reduced to about `most_faces` by quadric edge collapse, if it has more."""
     if len(mesh.faces) <= most_faces:
         return mesh
+    import fast_simplification  # Late, because most spines are small enough.
+
     # The library's error thresholds are absolute, so it gets the shape at unit size.
     centre, size = np.mean(mesh.vertices, axis=0), np.sqrt(area(mesh))
     vertices, faces = fast_simplification.simplify(

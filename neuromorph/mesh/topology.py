@@ -10,6 +10,9 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Ints
 from neuromorph.mesh.geometry import face_areas
 
+# Above this many nodes, whole-array steps find components sooner than libigl.
+MANY_NODES = 20_000
+
 
 @dataclass(frozen=True)
 class Sides:
@@ -48,10 +51,24 @@ def components(count: int, first: Ints, second: Ints) -> Ints:
     """Label `count` nodes from 0, giving `first[i]` and `second[i]` the same label: (count,)."""
     if not count:
         return np.zeros(0, dtype=np.int64)
+    if count > MANY_NODES:
+        return _hooked(count, first, second)
     # libigl is three times as quick as SciPy on a spine. It counts nodes up to the last one linked.
     links = np.full((len(first) + 1, 2), count - 1, dtype=np.int64)
     links[:-1, 0], links[:-1, 1] = first, second
     return igl.vertex_components(links)
+
+
+def _hooked(count: int, first: Ints, second: Ints) -> Ints:
+    """The same labels, by hooking each linked node on to the lower one until no link is left."""
+    roots = np.arange(count)
+    while len(first):
+        np.minimum.at(roots, np.maximum(first, second), np.minimum(first, second))
+        while not np.array_equal(lower := roots[roots], roots):
+            roots = lower
+        first, second = roots[first], roots[second]
+        first, second = first[first != second], second[first != second]
+    return (np.cumsum(roots == np.arange(count)) - 1)[roots]
 
 
 def patch_labels(sides: Sides) -> Ints:

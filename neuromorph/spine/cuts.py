@@ -23,6 +23,7 @@ FEWEST_RIM_EDGES = 4
 # The hub of a fan that caps a cut has a face for each rim edge. An ordinary vertex has about 6, and
 # one made by marching cubes often 10.
 FEWEST_FAN_FACES = 11
+PLAIN_FAN_FACES = 16
 # More hubs than this, each with over half the faces of the largest, are how the mesh was made.
 MOST_HUBS = 4
 # The faces of a flat cap are parallel within this many radians, and there are at least so many.
@@ -40,11 +41,15 @@ ROUND_CAP = 0.65
 
 @dataclass(frozen=True)
 class Cut:
-    """The `centre`, (3,), and `perimeter` of a cut's rim, and whether it was left open."""
+    """The `centre`, (3,), and `perimeter` of a cut's rim, and whether it was left open.
+
+    One that `is_plain` cannot be a chance of the meshing.
+    """
 
     centre: Floats
     perimeter: float
-    is_open: bool
+    is_open: bool = False
+    is_plain: bool = False
 
 
 def find_cuts(mesh: Trimesh) -> list[Cut]:
@@ -72,7 +77,7 @@ def _open_rims(mesh: Trimesh, sides: Sides) -> list[Cut]:
     hole = components(len(mesh.vertices), sides.start[rim], sides.end[rim])[sides.start[rim]]
     centres, perimeters = _rims(mesh, sides, rim, hole)
     wide = np.flatnonzero(np.bincount(hole) >= FEWEST_RIM_EDGES)
-    return [Cut(centres[hole], perimeters[hole], is_open=True) for hole in wide]
+    return [Cut(centres[hole], perimeters[hole], is_open=True, is_plain=True) for hole in wide]
 
 
 def _fans(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
@@ -87,7 +92,7 @@ def _fans(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     sharp = np.flatnonzero(np.bincount(hub[rim], turning[rim]) > CREASE * perimeters)
     # A rough mesh has chance fans too, but none with nearly as many faces as a cap.
     caps = sharp[2 * counts[sharp] > counts[sharp].max(initial=0)]
-    return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps]
+    return [Cut(centres[c], perimeters[c], is_plain=counts[c] >= PLAIN_FAN_FACES) for c in caps]
 
 
 def _flats(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
@@ -107,7 +112,7 @@ def _flats(mesh: Trimesh, sides: Sides, creases: Floats) -> list[Cut]:
     sharp = sharp_sides > SHARP_RIM * np.bincount(patch, minlength=count)
     is_round = 4 * np.pi * areas > ROUND_CAP * perimeters**2
     caps = np.flatnonzero(plane & sharp & is_round & (np.bincount(patches) >= FEWEST_FLAT_FACES))
-    return [Cut(centres[cap], perimeters[cap], is_open=False) for cap in caps]
+    return [Cut(centres[cap], perimeters[cap]) for cap in caps]
 
 
 def _rims(

@@ -10,8 +10,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.caps import capped, rim_centre
-from neuromorph.mesh.clean import clean
-from neuromorph.mesh.crossings import crossing_share
+from neuromorph.mesh.crossings import crossing_notes, crossing_share
 from neuromorph.mesh.geometry import lengths
 from neuromorph.mesh.manifold import make_manifold
 from neuromorph.mesh.topology import boundary_loops, largest_piece, submesh
@@ -20,7 +19,6 @@ from neuromorph.skeleton.densities import density_tables, place_columns
 
 # A rim with less than this share of the longest one's length is a tunnel through the same foot.
 PINHOLE = 0.4
-CROSSES = "its surface passes through itself"
 
 
 @dataclass(frozen=True)
@@ -119,12 +117,12 @@ class SpinyDendrite:
 
 
 def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
-    """The spine made of some faces of a dendrite, capped and with its base where it was cut.
+    """The spine made of some faces of a cleaned dendrite, capped, with its base at the cut.
 
     Raises `InputError` if the faces have no rim, and so do not show where they stand.
     """
     faces = np.unique(faces)
-    surface = largest_piece(make_manifold(clean(submesh(dendrite, faces)).mesh))
+    surface = largest_piece(make_manifold(submesh(dendrite, faces)))
     feet, base = feet_of(surface)
     closed, notes = closed_and_checked(surface)
     return FoundSpine(closed, base, faces, notes=(several_feet(feet),) * (feet > 1) + notes)
@@ -133,13 +131,7 @@ def spine_from_faces(dendrite: Trimesh, faces: Ints) -> FoundSpine:
 def closed_and_checked(surface: Trimesh) -> tuple[Trimesh, tuple[str, ...]]:
     """The open, manifold surface of a spine with its cuts capped, and a note if it is tangled."""
     closed = capped(surface)
-    return closed, crossing_notes(closed)
-
-
-def crossing_notes(spine: Trimesh) -> tuple[str, ...]:
-    """A warning if the surface of a spine passes through itself."""
-    share = crossing_share(spine)
-    return (f"{CROSSES} on {max(share, 0.01):.0%} of its area",) if share else ()
+    return closed, crossing_notes(crossing_share(closed))
 
 
 def several_feet(count: int) -> str:

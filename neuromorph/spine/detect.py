@@ -9,23 +9,21 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import clean
-from neuromorph.mesh.manifold import closed_surface
 from neuromorph.mesh.rays import Scene
 from neuromorph.mesh.refine import refined
-from neuromorph.mesh.topology import pieces
-from neuromorph.mesh.union import together, united
+from neuromorph.mesh.union import together
 from neuromorph.settings.root import Settings, as_settings
 from neuromorph.settings.section import Section
 from neuromorph.skeleton.branches import Branch, nearest_places
-from neuromorph.skeleton.trace import check_thickness, find_skeleton
+from neuromorph.skeleton.trace import find_skeleton, solid_parts
 from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, closed_and_checked
 from neuromorph.spine.doubts import judged
-from neuromorph.spine.fragments import diameter, inside
+from neuromorph.spine.fragments import diameter, inside, is_sheet
 from neuromorph.spine.loose import with_loose_pieces
 from neuromorph.spine.protrusions import Protrusion, find_protrusions
 from neuromorph.spine.shaft import heights
 from neuromorph.spine.stretch import estimate_z_scale, ovality
-from neuromorph.spine.stubs import stub_of
+from neuromorph.spine.stubs import stands_on_side, stub_of
 from neuromorph.spine.stumps import is_at_end, is_stump
 from neuromorph.spine.touching import parted
 
@@ -75,16 +73,9 @@ def detect_spines(mesh: Trimesh, settings: Section | None = None) -> SpinyDendri
     """
     require_mesh(mesh)
     chosen, cleaned = as_settings(settings), clean(mesh)
-    parts = _parts(cleaned.mesh, chosen.detect.min_length)
+    parts = solid_parts(cleaned.mesh, chosen.detect.min_length)
     found = _on_stub(parts, chosen) or _along_skeleton(parts, chosen)
     return replace(found, notes=(*cleaned.changes.notes, *found.notes, *_doubts(found)))
-
-
-def _parts(mesh: Trimesh, smallest: float) -> list[Trimesh]:
-    """The closed pieces that do not overlap, largest first, without dust."""
-    largest, *others = pieces(closed_surface(mesh))
-    check_thickness(largest)
-    return united([largest, *(piece for piece in others if diameter(piece) >= smallest)])
 
 
 def _on_stub(parts: list[Trimesh], settings: Settings) -> SpinyDendrite | None:
@@ -95,8 +86,7 @@ def _on_stub(parts: list[Trimesh], settings: Settings) -> SpinyDendrite | None:
     if stub is None or stub.length > SHORTEST_DENDRITE:
         return None
     found = _searched(parts[0], LONGEST_EDGE, parts[1:], [stub], settings)
-    # What leaves a long head at its end is that spine's own neck.
-    if all(is_at_end(place, stub) for place in found.places):
+    if not any(stands_on_side(spine, stub) for spine in found.spines):
         return None
     note = f"the shaft is only {stub.length:.1f} µm long, so its density says little"
     return replace(found, notes=(*found.notes, note))
@@ -160,7 +150,8 @@ def _spines_among(
             closed, faults = closed_and_checked(protrusion.surface)
             base, faces = protrusion.base, protrusion.faces
             spines.append(FoundSpine(closed, base, faces, "whole", doubts + faults, confidence))
-    return spines
+    # A coarse mesh has flaps of two faces back to back.
+    return [spine for spine in spines if not is_sheet(spine.mesh)]
 
 
 def _doubts(dendrite: SpinyDendrite) -> tuple[str, ...]:

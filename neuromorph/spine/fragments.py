@@ -10,7 +10,7 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats
 from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
-from neuromorph.mesh.geometry import area, face_areas, lengths
+from neuromorph.mesh.geometry import area, face_areas, lengths, volume
 from neuromorph.mesh.manifold import closed_surface, make_manifold
 from neuromorph.mesh.topology import piece_labels, pieces, submesh
 from neuromorph.mesh.union import together, united
@@ -24,6 +24,8 @@ REACH = 3.0
 DUST = 0.003
 # Gaps and enclosure are judged at no more than about this many vertices of a piece.
 PROBES = 300
+# A surface that holds less than this share of the volume of a ball of its area is a sheet.
+LEAST_FULLNESS = 0.01
 
 
 @dataclass(frozen=True)
@@ -120,6 +122,11 @@ def inside(mesh: Trimesh, points: Floats) -> Bools:
         return np.zeros(0, dtype=bool)
     vertices, faces = np.array(mesh.vertices), np.array(mesh.faces, dtype=np.int64)
     return np.atleast_1d(igl.winding_number(vertices, faces, np.array(points)) > 0.5)
+
+
+def is_sheet(closed: Trimesh) -> bool:
+    """Whether a closed surface encloses next to nothing."""
+    return bool(volume(closed) <= LEAST_FULLNESS * area(closed) ** 1.5 / np.sqrt(36 * np.pi))
 
 
 def diameter(mesh: Trimesh) -> float:

@@ -16,7 +16,6 @@ from neuromorph.shape.features import MeasuredShape, measure_closed
 from neuromorph.shape.stack import RingStack
 from neuromorph.shape.volumes import region_volumes
 from neuromorph.spine.base import find_base
-from neuromorph.spine.fragments import join_fragments
 from neuromorph.spine.profile import classic_measures, width_profile
 
 # The paper compares the areas of rings 2, 4 and 6 of a spine in 7 regions.
@@ -60,6 +59,9 @@ def measure_spine(
     chosen, cleaned = as_settings(settings), clean(mesh)
     closed, notes = closed_surface(cleaned.mesh), cleaned.changes.notes
     if piece_labels(closed).any():
+        # Late, because a whole spine need not wait for the compiler and the solid modeller.
+        from neuromorph.spine.fragments import join_fragments
+
         joined = join_fragments(cleaned.mesh, chosen.spine_repair)
         closed, notes = closed_surface(joined.mesh), (*notes, *joined.notes)
     if base is None:

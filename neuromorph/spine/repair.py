@@ -11,18 +11,21 @@ from trimesh import Trimesh
 from neuromorph.arrays import Floats, as_point, require_mesh
 from neuromorph.errors import InputError
 from neuromorph.mesh.clean import Changes, clean
+from neuromorph.mesh.crossings import crossing_notes, crossing_share
 from neuromorph.mesh.distance import closest_points
-from neuromorph.mesh.geometry import area, lengths, volume
+from neuromorph.mesh.geometry import lengths
 from neuromorph.settings.root import as_settings
 from neuromorph.settings.section import Section
 from neuromorph.settings.spine import SpineRepairSettings
 from neuromorph.spine.base import FoundBase, find_base
-from neuromorph.spine.fragments import check_gaps, encloses, find_fragments
+from neuromorph.spine.fragments import check_gaps, encloses, find_fragments, is_sheet
 
-# A surface that holds less than this share of the volume of a ball of its area is a sheet.
-LEAST_FULLNESS = 0.01
 # A foot that straddles the shaft is hollow. A base in that hollow gets this many tolerances.
 HOLLOW_TOLERANCE = 2.5
+# Many programs cap a spine with a fan that grazes its foot. More of the area than this is a fault.
+NOTABLE_CROSSING = 0.1
+# Repair warns once it has made up this share of the volume.
+NOTABLE_INVENTION = 0.2
 
 
 @dataclass(frozen=True)
@@ -49,10 +52,15 @@ class Mended:
 
 @dataclass(frozen=True, kw_only=True)
 class RepairedSpine(Mended):
-    """A mended spine with its `base`, (3,) µm, how that is known, and what `cleaning` did."""
+    """A mended spine with its `base`, (3,) µm, and how and how surely that is known.
+
+    `crossing` is the share of its area that passes through itself, and `cleaning` what was dropped.
+    """
 
     base: Floats
     base_source: str
+    base_confidence: float
+    crossing: float
     cleaning: Changes = field(repr=False)
 
     @property
@@ -64,6 +72,8 @@ class RepairedSpine(Mended):
             "dropped_pieces": self.dropped,
             "regrown_length": self.gap,
             "invented_volume_share": self.invented,
+            "crossing_area_share": self.crossing,
+            "base_confidence": round(self.base_confidence, 2),
             "cleaning": self.cleaning.counts(),
         }
 
@@ -118,11 +128,15 @@ def repair_spine(
     # A base that was read from the spine's own shape says nothing of a missing neck.
     target = None if found.source in ("rim", "estimated") else found.point
     mended = mend(cleaned.mesh, target, chosen)
+    crossing = crossing_share(mended.mesh)
     notes = (*cleaned.changes.notes, *found.notes, *mended.notes)
+    notes += crossing_notes(crossing) if crossing > NOTABLE_CROSSING else ()
     return RepairedSpine(
         **vars(mended) | {"notes": notes},
         base=found.point,
         base_source=found.source,
+        base_confidence=found.confidence,
+        crossing=crossing,
         cleaning=cleaned.changes,
     )
 
@@ -135,7 +149,7 @@ def mend(mesh: Trimesh, base: Floats | None, settings: SpineRepairSettings) -> M
     """
     fragments = find_fragments(mesh)
     surface, count, notes = fragments.mesh, fragments.count, fragments.notes
-    if volume(surface) <= LEAST_FULLNESS * area(surface) ** 1.5 / np.sqrt(36 * np.pi):
+    if is_sheet(surface):
         raise InputError("the mesh is flat and encloses nothing. Export the spine as a solid.")
     tolerance = settings.base_tolerance
     gap = _missing_neck(surface, base, tolerance)
@@ -153,6 +167,8 @@ def mend(mesh: Trimesh, base: Floats | None, settings: SpineRepairSettings) -> M
         invented += (1 - invented) * rebuilt.invented
     if gap:
         notes += (f"regrew {gap:.2g} µm of neck to the base",)
+    if invented > NOTABLE_INVENTION:
+        notes += (f"{invented:.0%} of its volume was invented",)
     return Mended(rebuilt.mesh, count, fragments.dropped, gap, invented, notes)
 
 

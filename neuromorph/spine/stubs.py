@@ -7,7 +7,9 @@ from neuromorph.arrays import Floats
 from neuromorph.mesh.geometry import corners, face_areas, unit
 from neuromorph.mesh.rays import Scene, cone_directions
 from neuromorph.mesh.topology import components, sides_of
-from neuromorph.skeleton.branches import Branch, distances_along, resampled
+from neuromorph.skeleton.branches import Branch, distances_along, nearest_place, resampled
+from neuromorph.spine.dendrite import FoundSpine
+from neuromorph.spine.stumps import THINNEST_BRANCH
 
 # The thickness under a face is the median of these rays.
 INWARD_RAYS = -cone_directions(9, np.radians(35))
@@ -16,6 +18,9 @@ NECK_SHARE = 0.5
 # A stub is at least this many times as long as it is thick, which few heads are.
 ELONGATION = 2.0
 SHORTEST_STUB = 0.8
+# It bears a spine of at least this confidence, further than this share of it from either end.
+PLAIN_SPINE = 0.6
+END_SHARE = 0.25
 
 
 def stub_of(piece: Trimesh) -> Branch | None:
@@ -36,6 +41,13 @@ def stub_of(piece: Trimesh) -> Branch | None:
     return (
         line if line and line.length >= max(2 * ELONGATION * line.radius, SHORTEST_STUB) else None
     )
+
+
+def stands_on_side(spine: FoundSpine, stub: Branch) -> bool:
+    """Whether a spine plainly leaves the side of a stub, as a single spine's own neck does not."""
+    along = nearest_place([stub], spine.base).position / stub.length
+    is_midway = END_SHARE < along < 1 - END_SHARE
+    return is_midway and spine.confidence >= PLAIN_SPINE and stub.radius >= THINNEST_BRANCH
 
 
 def _line(points: Floats, areas: Floats, chords: Floats) -> Branch:

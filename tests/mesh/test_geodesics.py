@@ -1,9 +1,14 @@
+import sys
+
 import numpy as np
 import pytest
 from trimesh import Trimesh, creation
 
+from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh import geodesics
+from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geodesics import distance_field
+from neuromorph.mesh.manifold import closed_surface
 from tests.builders import ball
 
 
@@ -60,3 +65,27 @@ def test_an_impossible_answer_of_the_exact_solver_falls_back_to_heat(fault, monk
     field = distance_field(ball(subdivisions=3), np.array([0, 0, 1.0]))
     assert field.reach == pytest.approx(np.pi, rel=0.05)
     assert "heat method" in field.notes[0]
+
+
+@pytest.fixture
+def without_pygeodesic(monkeypatch):
+    monkeypatch.setitem(sys.modules, "pygeodesic.geodesic", None)
+
+
+def test_without_pygeodesic_the_distances_are_still_exact(without_pygeodesic):
+    field = distance_field(creation.box(), np.full(3, 0.5))
+    assert (field.reach, field.notes) == (pytest.approx(np.sqrt(5)), ())
+
+
+def test_libigl_is_given_no_face_without_area(without_pygeodesic):
+    mesh = ball(subdivisions=3)
+    first, second, third = mesh.faces[0]
+    mesh.vertices[first] = mesh.vertices[[second, third]].mean(axis=0)
+    field = distance_field(mesh, -mesh.vertices[first])
+    assert field.reach == pytest.approx(np.pi, rel=0.06)
+    assert "heat method" in field.notes[0]
+
+
+def test_libigl_finishes_the_spine_that_it_cannot_take_as_stored(without_pygeodesic, data):
+    mesh = closed_surface(clean(read_mesh(data / "confocal-spines/spines/37/spine_11.off")).mesh)
+    assert distance_field(mesh, mesh.vertices[0]).notes == ()

@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 from trimesh import Trimesh, creation
 
+from benchmarks.spine_base_accuracy import smooth, turned
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.topology import submesh
 from neuromorph.mesh.voxels import isosurface
@@ -12,6 +13,7 @@ from neuromorph.spine.cuts import find_cuts
 from tests.builders import ball
 
 SPINE = spines.ball_on_tube()
+TURN = Rotation.random(rng=7)
 
 
 def test_the_base_is_on_the_dendrite_beneath_the_spine():
@@ -36,11 +38,31 @@ def test_an_open_rim_is_the_base_and_a_pinhole_is_not():
 
 
 @pytest.mark.parametrize("spine", spines.population(6, np.random.default_rng(2), damaged=0))
-def test_the_base_of_a_closed_spine_is_estimated_and_says_so(spine):
+def test_the_base_of_a_closed_spine_is_estimated_without_a_warning(spine):
     found = find_base(spine.mesh)
     assert np.linalg.norm(found.point - spine.base) < 0.1 * spine.length
-    assert found.source == "estimated"
+    assert (found.source, found.notes) == ("estimated", ())
+
+
+@pytest.mark.parametrize("shape", [(1, 1, 1), (0.3, 0.3, 1)])
+def test_a_shape_with_no_way_up_is_doubtful(shape):
+    found = find_base(ball(subdivisions=3).apply_scale(shape))
+    assert found.confidence < 0.65
     assert "--points" in found.notes[0]
+
+
+def test_a_tube_that_is_open_at_both_ends_is_doubtful():
+    tube = creation.cylinder(0.1, 1).subdivide()
+    assert find_base(submesh(tube, np.abs(tube.face_normals[:, 2]) < 0.5)).notes
+
+
+def test_smooth_spines_stand_on_their_bases_or_are_flagged(data):
+    right = []
+    for spine in smooth():
+        found = find_base(turned(spine, TURN).mesh)
+        right.append(np.linalg.norm(found.point - TURN.apply(spine.base)) < 0.5)
+        assert right[-1] or found.notes
+    assert sum(right) >= 17
 
 
 def test_a_break_in_the_neck_and_a_far_speck_are_not_the_base():
@@ -53,7 +75,6 @@ def test_a_smooth_club_stands_on_its_narrower_end():
     club.vertices[:, :2] *= 0.25 + 0.15 * club.vertices[:, 2:]
     found = find_base(club)
     assert found.point == pytest.approx([0, 0, -1], abs=0.1)
-    assert "narrower end" in found.notes[0]
 
 
 def from_voxels(depth, binary):

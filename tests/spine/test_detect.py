@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -5,12 +7,14 @@ from trimesh import Trimesh
 
 from benchmarks.spine_detection_accuracy import best_overlaps, corrected
 from neuromorph.errors import InputError
+from neuromorph.io.meshes import read_mesh
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.refine import simplified
 from neuromorph.mesh.topology import submesh
 from neuromorph.phantoms import spines
 from neuromorph.phantoms.dendrites import spiny_dendrite
 from neuromorph.settings.spine import DetectSettings
+from neuromorph.spine.dendrite import spine_from_faces
 from neuromorph.spine.detect import detect_spines
 from tests.builders import ball
 from tests.soma.shapes import is_solid, rod, union
@@ -138,3 +142,54 @@ def test_what_is_no_dendrite_is_refused(mesh, message):
 def test_the_authors_spines_are_found_on_a_real_dendrite(data):
     path = data / "confocal-spines/dendrites/27.off"
     assert best_overlaps(path, detect_spines(corrected(path))).min() > 0.5
+
+
+def test_subdividing_moves_no_base(phantom):
+    coarse = simplified(phantom.mesh, len(phantom.mesh.faces) // 10)
+    before, after = ([s.base for s in detected(m).spines] for m in (coarse, coarse.subdivide()))
+    assert lengths(np.array(before) - after).max() < 0.06
+
+
+def test_spines_whose_heads_touch_are_parted_and_doubted():
+    dendrite = detected(union(SHAFT, standing(2), standing(5), standing(5.53)))
+    assert_finds([[2, 0, 0.5], [5, 0, 0.5], [5.53, 0, 0.5]], dendrite)
+    alone, *pair = dendrite.spines
+    assert (alone.confidence, alone.notes) == (1, ())
+    for spine in pair:
+        assert volume(spine.mesh) == pytest.approx(volume(alone.mesh), rel=0.1)
+        assert spine.confidence < 0.7
+        assert "touches another" in spine.notes[0]
+
+
+def test_two_heads_on_one_neck_are_one_spine_with_a_warning():
+    arms = [rod(0.08, (5, 0, 1.3), (x, 0, 1.8)) for x in (4.6, 5.4)]
+    heads = [ball(0.2, (x, 0, 1.8)) for x in (4.6, 5.4)]
+    (spine,) = detected(union(SHAFT, rod(0.09, (5, 0, 0.3), (5, 0, 1.4)), *arms, *heads)).spines
+    assert "second head" in spine.notes[0]
+
+
+def test_a_low_dome_is_a_doubtful_spine_and_a_swelling_none():
+    (dome,) = detected(union(SHAFT, ball(0.35, (3, 0, 0.5), 3), ball(0.55, (7, 0, 0.1), 3))).spines
+    assert dome.base[0] == pytest.approx(3, abs=0.05)
+    assert dome.confidence < 0.6
+
+
+def test_a_spine_is_cut_off_a_stub_of_shaft():
+    dendrite = detected(union(rod(0.3, (0, 0, 0.2), (1.8, 0, 0.2)), standing(0.9)))
+    assert_finds([[0.9, 0, 0.5]], dendrite)
+    assert "only 1.8 µm" in dendrite.notes[0]
+
+
+def test_any_faces_make_a_spine_and_take_their_place_in_the_table():
+    dendrite = detected(union(SHAFT, standing(7), standing(2)))
+    first, second = dendrite.spines
+    again = replace(spine_from_faces(dendrite.mesh, first.faces), columns={"class": "thin"})
+    assert volume(again.mesh) == pytest.approx(volume(first.mesh), rel=0.03)
+    row = replace(dendrite, spines=(second, again)).tables("d")["spines"][0]
+    assert (row["name"], row["class"]) == ("d/spine_1", "thin")
+    assert row["x"] == pytest.approx(2, abs=0.05)
+
+
+def test_the_real_spine_on_a_stub_keeps_its_neck(data):
+    (spine,) = detect_spines(read_mesh(data / "em/dendrites/spine-on-stub.ply")).spines
+    assert lengths(spine.mesh.vertices - spine.base).max() > 1.9

@@ -37,8 +37,7 @@ def radius_at(mesh, height):
 @pytest.mark.parametrize("base", [WHOLE.base, None, np.array([0, 0, 0.3]), np.array([0, 0, -0.05])])
 def test_a_sound_spine_keeps_its_own_surface(base):
     spine = repaired(WHOLE.mesh, base)
-    assert (spine.condition, spine.invented) == ("whole", 0)
-    assert base is None or spine.notes == ()
+    assert (spine.condition, spine.invented, spine.notes) == ("whole", 0, ())
     assert np.array_equal(spine.mesh.triangles, WHOLE.mesh.triangles)
 
 
@@ -138,3 +137,12 @@ def test_what_would_be_mostly_invented_is_refused(mesh, base, message):
 def test_the_setting_that_a_refusal_names_lifts_it():
     spine = repaired(creation.cylinder(0.3, 0.3), np.array([0, 0, -0.8]), max_invented_volume=0.9)
     assert spine.invented == pytest.approx(0.65 / 0.95, abs=0.03)
+
+
+def test_much_invention_and_a_tangled_surface_are_warned_of():
+    assert "was invented" in repaired(creation.cylinder(0.3, 0.3), [0, 0, -0.35]).notes[-1]
+    tangled = ball(subdivisions=3)
+    tangled.vertices += np.random.default_rng(0).normal(0, 0.1, tangled.vertices.shape)
+    spine = repaired(tangled, tangled.vertices[0])
+    assert "passes through itself" in spine.notes[-1]
+    assert spine.details["crossing_area_share"] > 0.1
