@@ -1,7 +1,7 @@
 """How well meshes are traced: real tracings made into solids, against skeletor, and real cells.
 
 The constants of the method were chosen on every other tracing. The solids are made of the twenty
-with the least cable among the rest, because making one takes longer than tracing it.
+with the least cable among the rest, to save time.
 """
 
 import subprocess
@@ -48,7 +48,7 @@ h.finitialize()
 
 
 def held_out() -> list[Tracing]:
-    as_labelled = DEFAULTS.replace(arbor={"find_apical": False})
+    as_labelled = api.Settings(arbor={"find_apical": False})
     paths = sorted((DATA / "arbors").glob("*/*.swc"))[::2]
     return sorted((read_tracing(path, as_labelled)[0] for path in paths), key=measures.length)
 
@@ -105,7 +105,7 @@ def compartments(cells: list[Tracing]) -> Iterator[Figure]:
     for kind in (Kind.BASAL, Kind.APICAL, Kind.AXON):
         total = sum(length for (true, _), length in cable.items() if true == kind)
         right, plain = cable[kind, kind] / total, cable[kind, Kind.UNKNOWN] / total
-        value = f"{right:.1%} right, {plain:.1%} plain, {1 - right - plain:.1%} wrong"
+        value = f"{right:.1%} right, {plain:.1%} plain, {abs(1 - right - plain):.1%} wrong"
         yield Figure(f"{len(cells)} tracings: {kind.name.lower()} cable", value)
 
 

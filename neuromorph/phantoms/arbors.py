@@ -1,7 +1,6 @@
 """Generated pyramidal cells, as a tracer would save them, and as solids."""
 
 from dataclasses import dataclass, field
-from itertools import pairwise
 
 import numpy as np
 from manifold3d import Manifold, OpType
@@ -10,7 +9,8 @@ from trimesh import Trimesh
 from neuromorph.arbor.directions import direction, frame, unit
 from neuromorph.arbor.tree import NO_PARENT, Kind, Section, Tracing
 from neuromorph.arrays import Floats
-from neuromorph.mesh.union import from_manifold3d
+from neuromorph.mesh.tubes import tubes
+from neuromorph.mesh.union import from_manifold3d, to_manifold3d
 
 SPACING = 2.0  # µm between traced points
 FORK_ANGLE = 1.0  # radians, on average
@@ -22,7 +22,7 @@ WOBBLE = 0.15  # radians a step
 WOBBLE_MEMORY = 0.7
 DAUGHTER_RADIUS = 0.75
 APICAL_TRUNK = 3.0  # in reaches
-# The sides of the polygons round a branch and round a soma.
+# The sides of the polygons round a spine's head and round a soma.
 SIDES, SOMA_SIDES = 8, 48
 # The ranges of the sizes of spines in mouse cortex, in µm.
 SPINE_LENGTH, NECK_RADIUS, HEAD_RADIUS = (0.6, 2.5), (0.05, 0.14), (0.15, 0.35)
@@ -101,13 +101,16 @@ def solid_of(tracing: Tracing, rng: np.random.Generator, spines_per_um: float = 
     """The closed surface round a tracing, with so many spines on each µm of its dendrites."""
     parts = [_ball(tracing.centre, tracing.radius, SOMA_SIDES)] if tracing.radius else []
     for section in tracing.sections:
-        balls = [_ball(*ball) for ball in zip(section.points, section.radii, strict=True)]
-        if section.parent == NO_PARENT and tracing.radius:
-            balls.insert(0, _ball(tracing.centre, section.radii[0]))
-        parts += [Manifold.batch_hull(list(pair)) for pair in pairwise(balls)]
+        from_soma = section.parent == NO_PARENT and tracing.radius
+        # A tube starts narrow, so it is begun a little early, inside what it stands on.
+        back = section.radii[0] / 2 * unit(section.points[1] - section.points[0])
+        points = np.vstack(
+            [tracing.centre if from_soma else section.points[0] - back, section.points]
+        )
+        parts += map(to_manifold3d, tubes(points, np.append(section.radii[0], section.radii)))
         if section.kind != Kind.AXON:
             places = rng.uniform(0, section.length, rng.poisson(spines_per_um * section.length))
-            parts += [_spine(section, place, rng) for place in places]
+            parts += [part for place in places for part in _spine(section, place, rng)]
     return from_manifold3d(Manifold.batch_boolean(parts, OpType.Add))
 
 
@@ -117,7 +120,7 @@ def _ball(centre: Floats, radius: float, sides: int = SIDES) -> Manifold:
     return Manifold.sphere(widened, sides).translate(tuple(centre))
 
 
-def _spine(section: Section, place: float, rng: np.random.Generator) -> Manifold:
+def _spine(section: Section, place: float, rng: np.random.Generator) -> list[Manifold]:
     """A head on a neck, which leans a little from the upright."""
     at = min(np.searchsorted(section.along, place, side="right"), len(section.steps)) - 1
     heading = unit(section.points[at + 1] - section.points[at])
@@ -125,4 +128,4 @@ def _spine(section: Section, place: float, rng: np.random.Generator) -> Manifold
     outward = unit(unit(np.cross(heading, rng.normal(size=3))) + rng.normal(0, LEANING) * heading)
     length, neck, head = (rng.uniform(*sizes) for sizes in (SPINE_LENGTH, NECK_RADIUS, HEAD_RADIUS))
     top = foot + (section.radii[at] + length - head) * outward
-    return Manifold.batch_hull([_ball(foot, neck, 4), _ball(top, neck, 4)]) + _ball(top, head)
+    return [Manifold.batch_hull([_ball(foot, neck, 4), _ball(top, neck, 4)]), _ball(top, head)]

@@ -26,7 +26,7 @@ CENTRING_ROUNDS = 2
 # A spoke longer than this many times the median has gone up a spine or a side branch.
 LONGEST_SPOKE = 1.35
 # A centred line is blurred over this many of its radii.
-BLUR = 0.7
+BLUR = 0.5
 # A radius is the median over this length, which is more than the foot of a spine.
 RADIUS_WINDOW = 1.8
 # A line that starts this near another may share its first stretch.
