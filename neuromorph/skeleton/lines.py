@@ -70,6 +70,7 @@ def centre_lines(
             points = _from_the_soma(points, outlines[soma])
         else:
             points = _to_the_wall(scene, points[::-1], radius)[::-1]
+            owner[path[0]] = len(lines)
         owner[path[1:]] = len(lines) if len(points) else parent
         if len(points):
             points = resampled(points, distances_along(points))
