@@ -8,7 +8,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.clean import flat_faces
-from neuromorph.mesh.crossings import clashing_faces
+from neuromorph.mesh.crossings import clashing_faces, crossing_share
 from neuromorph.mesh.fronts import distances_from
 from neuromorph.mesh.geometry import (
     area_vectors,
@@ -41,23 +41,27 @@ def capped(surface: Trimesh) -> Trimesh:
     A cap is a fan, sunk a little if need be. Where none fits, the surface has a flap of no
     volume, and is trimmed. Only a surface that is tangled itself may get fans that cross.
     """
-    least = (1 - MOST_TRIMMED) * face_areas(surface).sum()
-    for lifted in _lifted(surface):
-        trimmed = lifted
-        for _ in range(MOST_TRIMS):
-            closed, in_the_way = _with_best_caps(trimmed)
-            if closed is not None:
-                return closed
-            if not in_the_way.any() or face_areas(trimmed)[~in_the_way].sum() < least:
-                break
-            trimmed = largest_piece(make_manifold(submesh(trimmed, ~in_the_way)))
-    return closed_surface(surface)
+    closed, _ = _with_best_caps(surface)
+    if closed is None and not crossing_share(surface):
+        least = (1 - MOST_TRIMMED) * face_areas(surface).sum()
+        attempts = (_trimmed_and_capped(lifted, least) for lifted in _lifted(surface))
+        closed = next((attempt for attempt in attempts if attempt is not None), None)
+    return closed_surface(surface) if closed is None else closed
 
 
 def rim_centre(points: Floats) -> Floats:
     """The middle, (3,), of a closed curve of (n, 3) points, however unevenly they are spaced."""
     sides = lengths(np.roll(points, -1, axis=0) - points) + np.finfo(float).tiny ** 0.5
     return np.average(points, axis=0, weights=sides + np.roll(sides, 1))
+
+
+def _trimmed_and_capped(surface: Trimesh, least_area: float) -> Trimesh | None:
+    for _ in range(MOST_TRIMS):
+        closed, in_the_way = _with_best_caps(surface)
+        if not in_the_way.any() or face_areas(surface)[~in_the_way].sum() < least_area:
+            return closed
+        surface = largest_piece(make_manifold(submesh(surface, ~in_the_way)))
+    return None
 
 
 def _lifted(surface: Trimesh) -> Iterator[Trimesh]:

@@ -8,6 +8,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.errors import InputError
+from neuromorph.mesh.crossings import crossing_notes, crossing_share
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import gather, lengths, volume
 from neuromorph.mesh.topology import submesh
@@ -114,6 +115,5 @@ def _repaired(spine: FoundSpine, settings: SpineRepairSettings) -> FoundSpine | 
         mended = mend(spine.mesh, spine.base, settings)
     except InputError:
         return None
-    return FoundSpine(
-        mended.mesh, spine.base, spine.faces, mended.condition, mended.notes, CONFIDENCE
-    )
+    notes = (*mended.notes, *crossing_notes(crossing_share(mended.mesh)))
+    return FoundSpine(mended.mesh, spine.base, spine.faces, mended.condition, notes, CONFIDENCE)

@@ -8,9 +8,10 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats
 from neuromorph.errors import InputError
+from neuromorph.mesh.crossings import crossing_faces
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import area, area_vectors, corners, lengths, unit
-from neuromorph.mesh.smooth import curvature_flow
+from neuromorph.mesh.smooth import curvature_flow, neighbour_means
 from neuromorph.mesh.topology import largest_piece
 from neuromorph.mesh.voxels import mask_surface, voxelise
 from neuromorph.settings.spine import SpineRepairSettings
@@ -25,6 +26,8 @@ MOST_VOXELS = 4e6
 MARGIN = 4
 # The reach of the smoothing in voxels: enough to take out their steps.
 SMOOTHING = 1.5
+# Smoothing can push the walls of a thin flap through each other. It is taken back there so often.
+MOST_UNTANGLINGS = 8
 # The end of a detached spine is made of the faces within this many gaps of the base.
 END_REACH = 1.5
 # Faces whose normals have a cosine above this with the end's mean normal lie flat in it.
@@ -76,9 +79,24 @@ def rebuild(fragments: Trimesh, settings: SpineRepairSettings, base: Floats | No
             "or raise spine_repair.max_invented_volume."
         )
     solid = ndimage.binary_fill_holes(solid)
-    surface = curvature_flow(largest_piece(mask_surface(solid)), SMOOTHING, float(solid.sum()))
+    surface = _smoothed(largest_piece(mask_surface(solid)), float(solid.sum()))
     vertices = grid.positions(np.asarray(surface.vertices))
     return Rebuilt(Trimesh(vertices, surface.faces, process=False), invented)
+
+
+def _smoothed(surface: Trimesh, volume: float) -> Trimesh:
+    """The surface of voxels smoothed to hold `volume`, but for where that would tangle it."""
+    faces, rough = np.asarray(surface.faces), np.asarray(surface.vertices)
+    moves = np.asarray(curvature_flow(surface, SMOOTHING, volume).vertices) - rough
+    freedom = np.ones(len(rough))
+    for _ in range(MOST_UNTANGLINGS):
+        vertices = rough + freedom[:, None] * moves
+        crossing = crossing_faces(vertices, faces)
+        if not crossing.any():
+            return Trimesh(vertices, faces, process=False)
+        freedom[faces[crossing]] = 0
+        freedom = np.minimum(freedom, neighbour_means(surface, freedom, 2))
+    return surface
 
 
 def _grid(mesh: Trimesh, base: Floats | None) -> _Grid:

@@ -8,6 +8,7 @@ from trimesh import Trimesh
 from benchmarks.spine_detection_accuracy import best_overlaps, corrected
 from neuromorph.errors import InputError
 from neuromorph.io.meshes import read_mesh
+from neuromorph.mesh.crossings import crossing_share
 from neuromorph.mesh.geometry import lengths, volume
 from neuromorph.mesh.refine import simplified
 from neuromorph.mesh.topology import submesh
@@ -193,3 +194,9 @@ def test_any_faces_make_a_spine_and_take_their_place_in_the_table():
 def test_the_real_spine_on_a_stub_keeps_its_neck(data):
     (spine,) = detect_spines(read_mesh(data / "em/dendrites/spine-on-stub.ply")).spines
     assert lengths(spine.mesh.vertices - spine.base).max() > 1.9
+
+
+def test_a_real_loose_head_is_rebuilt_without_crossing_itself(data):
+    dendrite = detect_spines(corrected(data / "confocal-spines/dendrites/3_full_res (12).off"))
+    (loose,) = (spine for spine in dendrite.spines if spine.condition == "detached")
+    assert crossing_share(loose.mesh) == 0
