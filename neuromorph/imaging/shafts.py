@@ -163,7 +163,8 @@ def _joined(points: Floats, earlier: Sequence[Shaft]) -> tuple[Floats, int | Non
     """The line from the earlier shaft that one of its ends heads for, and that one's index."""
     span = points[-1] - points[0]
     points = points if span[np.abs(span).argmax()] > 0 else points[::-1]
-    least, best = WORST_FORK, (points, None)
+    best: tuple[Floats, int | None] = points, None
+    least = WORST_FORK
     for whole, (index, shaft) in product((points, points[::-1]), enumerate(earlier)):
         if lengths((shaft.points - whole[0]) * FORK_WEIGHTS).min() > WORST_FORK / (1 - STRAIGHT_ON):
             continue
