@@ -122,7 +122,7 @@ def _ball(centre: Floats, radius: float, sides: int = SIDES) -> Manifold:
 
 def _spine(section: Section, place: float, rng: np.random.Generator) -> list[Manifold]:
     """A head on a neck, which leans a little from the upright."""
-    at = min(np.searchsorted(section.along, place, side="right"), len(section.steps)) - 1
+    at = min(int(np.searchsorted(section.along, place, side="right")), len(section.steps)) - 1
     heading = unit(section.points[at + 1] - section.points[at])
     foot = section.points[at] + (place - section.along[at]) * heading
     outward = unit(unit(np.cross(heading, rng.normal(size=3))) + rng.normal(0, LEANING) * heading)

@@ -105,11 +105,13 @@ def _by_order(what: str, networks: tuple[Network, ...], lowest: int) -> dict[str
 
 def _draw_network(axes: Axes, network: Network) -> None:
     places = {}
-    for x, names in enumerate([network.descriptors, network.variables]):
+    for x, names in enumerate([list(network.descriptors), list(network.variables)]):
         for rank, name in enumerate(names):
-            places[name] = np.array([x, (rank + 0.5) / len(names)])
+            y = (rank + 0.5) / len(names)
+            places[name] = np.array([x, y])
             axes.text(
-                *places[name] + [0.06 if x else -0.06, 0],
+                x + (0.06 if x else -0.06),
+                y,
                 name.replace("_", " "),
                 ha="left" if x else "right",
                 va="center",
@@ -124,7 +126,8 @@ def _draw_network(axes: Axes, network: Network) -> None:
         alpha=0.7,
     )
     axes.add_collection(lines, autolim=False)
-    axes.scatter(*np.transpose(list(places.values())), s=12, color="0.2", zorder=3)
+    xs, ys = np.transpose(list(places.values()))
+    axes.scatter(xs, ys, s=12, color="0.2", zorder=3)
     axes.set_axis_off()
 
 

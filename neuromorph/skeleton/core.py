@@ -143,8 +143,8 @@ def _drawn_in(solid: Trimesh, scene: Scene, edge: float) -> tuple[Floats, Floats
     at_corners = np.column_stack([centres, radii]).repeat(3, axis=0)
     values = sums_by_label(faces.ravel(), at_corners) / np.bincount(faces.ravel())[:, None]
     rounds = int(np.clip(2 * (EVENING_REACH / edge) ** 2, 1, EVENING_ROUNDS))
-    values = neighbour_means(solid, values, rounds)
-    return values[:, :3], np.maximum(values[:, 3], LEAST_RADIUS)
+    evened = neighbour_means(solid, values, rounds)
+    return evened[:, :3], np.maximum(evened[:, 3], LEAST_RADIUS)
 
 
 def _bridges(vertices: Floats, pieces: Ints, max_gap: float) -> Ints:

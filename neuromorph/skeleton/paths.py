@@ -110,12 +110,13 @@ def with_straight_ends(core: Core, paths: list[Ints]) -> list[Ints]:
 def rough_line(core: Core, path: Ints) -> Floats:
     """Points `STEP` apart, (n, 3), along the middle of the body under a path."""
     centres, along = core.centres[path], distances_along(core.surface[path])
+    radius = float(np.median(core.radii[path]))
     if core.on_soma[path[0]]:
         # Round the foot of a stem, the body under the surface is the soma's.
-        shares = np.minimum(1, np.median(core.radii[path]) / core.radii[path])[:, None]
+        shares = np.minimum(1, radius / core.radii[path])[:, None]
         drawn = core.surface[path] + shares * (centres - core.surface[path])
         centres = np.where(along[:, None] < core.radii[path, None], drawn, centres)
-    points = blurred(resampled(centres, along), max(BLUR * np.median(core.radii[path]) / STEP, 1))
+    points = blurred(resampled(centres, along), max(BLUR * radius / STEP, 1))
     return resampled(points, distances_along(points))
 
 

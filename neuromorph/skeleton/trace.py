@@ -159,7 +159,7 @@ def solid_parts(cleaned: Trimesh, dust: float) -> list[Trimesh]:
     Raises `InputError` if they cannot be a neuron or a dendrite in µm.
     """
     largest, *others = pieces(closed_surface(cleaned))
-    check_thickness(largest)
+    _check_thickness(largest)
     return united([largest, *(p for p in others if lengths(np.ptp(p.vertices, axis=0)) >= dust)])
 
 
@@ -185,8 +185,7 @@ def find_skeleton(solid: Trimesh, settings: Settings) -> Skeleton:
     return Skeleton(tuple(cells), Tracing(start, 0.0, unrooted), somas, tuple(notes))
 
 
-def check_thickness(piece: Trimesh) -> None:
-    """Raise `InputError` if a closed piece cannot be part of a neuron in µm."""
+def _check_thickness(piece: Trimesh) -> None:
     radius = 2 * volume(piece) / area(piece)
     if not PLAUSIBLE_RADII[0] < radius < PLAUSIBLE_RADII[1]:
         raise InputError(
