@@ -26,6 +26,8 @@ MOST_COMPONENT_ROWS = 8_000
 TRIAL_DRAWS = 12_000
 # Leeway on the range of an angle, for tables that were rounded.
 ROUNDING = 0.01
+# µm. A table of bare steps and rings is taken for one of spines if they are shorter than this.
+LONGEST_SPINE = 4.0
 _OF_SPINES = ("ratio_", "area_ratio_", "V_", "volume_", "head_", "neck_")
 
 
@@ -124,5 +126,7 @@ def _shapes(
     trial = decode(drawn, layout.regions, layout.has_rolls)
     swapped = layout.is_published and has_swapped_axes(columns)
     are_spines = swapped or any(name.startswith(_OF_SPINES) for name in columns)
+    if not any(describe(name).derived for name in columns):
+        are_spines |= bool(np.median(real.heights.sum(axis=1)) < LONGEST_SPINE)
     finish = match_margins(magnitudes(trial), magnitudes(real))
     return Shapes("spine" if are_spines else "soma", replace(layout, swapped_axes=swapped), finish)
