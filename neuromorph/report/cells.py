@@ -46,7 +46,8 @@ def cell_picture(cell: VirtualCell, name: str) -> Image.Image:
 def _coloured(cell: VirtualCell) -> Trimesh:
     """The cell's surface, or without one its overlapping solids, which look the same."""
     if cell.mesh is not None and cell.faces is not None:
-        vertices, faces, parts = cell.mesh.vertices, cell.mesh.faces, cell.faces["part"].cat.codes
+        vertices, faces = np.asarray(cell.mesh.vertices), np.asarray(cell.mesh.faces)
+        parts = cell.faces["part"].cat.codes.to_numpy()
     else:
         solids = list(cell_solids(cell.body, cell.placed))
         firsts = np.cumsum([0, *(len(solid.vertices) for solid in solids[:-1])])
@@ -58,7 +59,7 @@ def _coloured(cell: VirtualCell) -> Trimesh:
 
 def _cropped(mesh: Trimesh, camera: Camera) -> Trimesh:
     """What lies in the camera's cube, so that nothing in front hides it."""
-    is_inside = (np.abs(camera.project(mesh.vertices)) < 0.6).all(axis=1)
+    is_inside = np.abs(camera.project(mesh.vertices)).max(axis=1) < 0.6
     chosen = is_inside[mesh.faces].any(axis=1)
     used, faces = np.unique(mesh.faces[chosen], return_inverse=True)
     colours = mesh.visual.face_colors[chosen]  # type: ignore[union-attr]

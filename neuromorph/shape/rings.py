@@ -5,8 +5,7 @@ import numpy as np
 from neuromorph.arrays import Floats
 from neuromorph.mesh.geodesics import DistanceField
 from neuromorph.mesh.geometry import lengths
-from neuromorph.shape.curves import level_curves
-from neuromorph.shape.ellipses import fit_ellipses
+from neuromorph.shape.curves import fit_ellipses, level_curves
 from neuromorph.shape.stack import RingStack
 
 # The tip is the centre of the level curve at this share of the reach. The farthest vertex itself

@@ -9,8 +9,7 @@ from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.geodesics import DistanceField
 from neuromorph.mesh.geometry import lengths, unit
 from neuromorph.settings.features import RESISTIVITY
-from neuromorph.shape.curves import level_curves
-from neuromorph.shape.ellipses import fit_ellipses
+from neuromorph.shape.curves import fit_ellipses, level_curves
 
 SECTIONS = 40
 # The last section stands this close to the farthest point, and its centre is the tip.
