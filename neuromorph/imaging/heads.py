@@ -95,7 +95,7 @@ def shares_of_light(patch: Patch, heads: Sequence[Head], chosen: Ints) -> list[V
 def from_segment(points: Floats, start: Floats, end: Floats) -> Floats:
     """How far (..., 3) points are from the straight way between two (3,) others."""
     way, offsets = end - start, points - start
-    along = np.clip(offsets @ way / max(way @ way, 1e-12), 0, 1)
+    along = np.clip(offsets @ way / max(float(way @ way), 1e-12), 0, 1)
     return np.linalg.norm(offsets - along[..., None] * way, axis=-1)
 
 
@@ -161,5 +161,5 @@ def _seeded(
         point = max(free, key=lambda blob: patch.blobs.at(blob[None])[0])
     elif not own:
         inward = patch.neurites.feet(point[None]).centre[0] - point
-        point = point + inward * min(HEAD / 2 / max(lengths(inward), 1e-9), 1)
+        point = point + inward * min(HEAD / 2 / max(float(lengths(inward)), 1e-9), 1)
     return _described(patch, point[None], [1.0])

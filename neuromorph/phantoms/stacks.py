@@ -135,7 +135,7 @@ def dendrite_scene(
     points = np.vstack([dye.points[::7] for dye in dyes])
     bounds = np.array([points.min(axis=0) - MARGIN, points.max(axis=0) + MARGIN])
     dyes += [_axon(shafts[0], rng).dye(rng.uniform(0.5, 1.2)) for _ in range(axons)]
-    for centre in rng.uniform(*bounds, (specks, 3)):
+    for centre in rng.uniform(bounds[0], bounds[1], (specks, 3)):
         if min(shaft.gap(centre) for shaft in shafts) > 2.0:
             dyes.append(_ball(centre, rng.uniform(0.12, 0.4)).dye(rng.uniform(0.5, 2.0)))
     dye = Dye(np.vstack([d.points for d in dyes]), np.concatenate([d.amounts for d in dyes]))
@@ -225,7 +225,7 @@ def _grow_spines(
             break
         tube, spine = _spine(*_foot(shaft, steepest, rng), rng)
         gaps = [other.gap(spine.head) - 0.5 for other in shafts if other is not shaft]
-        gaps += [lengths(other.head - spine.head) - other.head_radius - 0.1 for other in spines]
+        gaps += [float(lengths(s.head - spine.head)) - s.head_radius - 0.1 for s in spines]
         if min(gaps, default=np.inf) > spine.head_radius:
             tubes.append(tube)
             spines.append(spine)

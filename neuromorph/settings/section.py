@@ -2,17 +2,22 @@
 
 import difflib
 from collections.abc import Iterator
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from neuromorph.errors import UsageError
 
+if TYPE_CHECKING:
+    from pydantic._internal._model_construction import ModelMetaclass
+else:
+    ModelMetaclass = type(BaseModel)
 
-class _Checked(type(BaseModel)):  # type: ignore[misc]
+
+class _Checked(ModelMetaclass):
     """Turns pydantic's error into ours. An `__init__` would be called for inner sections too."""
 
-    def __call__(cls, /, **values: Any) -> Any:
+    def __call__(cls: Any, /, **values: Any) -> Any:
         try:
             return super().__call__(**values)
         except ValidationError as error:

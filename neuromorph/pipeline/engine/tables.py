@@ -5,6 +5,7 @@ import io
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
@@ -66,7 +67,7 @@ class Destination:
     @property
     def ending(self) -> str | None:
         """The ending of that file."""
-        return self.object_file and self.object_file.suffix
+        return self.object_file.suffix if self.object_file else None
 
     def name_for(self, name: str) -> str:
         """The name that an object's job and its output take here."""
@@ -124,7 +125,7 @@ class Tables:
         for table in sorted({table for record in ended.values() for table in record.rows}):
             done = {name: each.fingerprint for name, each in ended.items() if table in each.rows}
             files.add((path := self.destination.table(table)).name)
-            self._write(path, fingerprint(done), done, lambda t=table, d=done: self._sheet(t, d))
+            self._write(path, fingerprint(done), done, partial(self._sheet, table, done))
         for name in set(self._records.names()) - files:
             self.outputs.withdraw(self._records, name, "has no rows left")
 

@@ -108,7 +108,7 @@ def _typical_length(task: Task) -> Made:
     import numpy as np
 
     lengths = [np.linalg.norm(mesh.extents[:2]) for _, mesh in _readable(task)]
-    return Made(summary=float(np.median(lengths or [0])))
+    return Made(summary=float(np.median(lengths)) if lengths else 0.0)
 
 
 def _paired_points(task: Task) -> Made:
