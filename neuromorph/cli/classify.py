@@ -15,7 +15,12 @@ if TYPE_CHECKING:
 @click.command("classify")
 @click.argument("table", type=PATH)
 @click.option("-o", "--output", type=PATH, required=True, metavar="CSV", help="File to write.")
-@click.option("--train", type=PATH, metavar="LABELS", help="Fit to this table of name,class.")
+@click.option(
+    "--train",
+    type=PATH,
+    metavar="LABELS",
+    help="Fit to this table of name,class, or to corrections.",
+)
 @click.option("--save-model", type=PATH, metavar="JSON", help="Keep the fitted classifier.")
 @click.option("--model", type=PATH, metavar="JSON", help="Use a classifier that was kept.")
 @with_settings("seed")

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import click
 
 from neuromorph.cli.batches import mesh_command, stack_options
+from neuromorph.cli.options import PATH, setting
 
 if TYPE_CHECKING:
     from neuromorph.settings.root import Settings
@@ -13,6 +14,12 @@ if TYPE_CHECKING:
 
 @click.command("segment")
 @stack_options
+@setting(
+    "--corrections",
+    "corrections",
+    type=PATH,
+    help="Your corrections: a table of name,action,x,y,z, as `review` saves it.",
+)
 @mesh_command("A folder, or with one input a mesh file.")
 def command(inputs: tuple[Path, ...], output: Path, settings: "Settings") -> None:
     """Cut somas out of neurons, or spines off dendrites.

@@ -13,7 +13,7 @@ from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import DEFAULTS, Settings
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
     from neuromorph.spine.classes import Classifier, Described
     from neuromorph.spine.training import Agreement
@@ -43,13 +43,15 @@ def classify(
     Parameters
     ----------
     table
-        The features of spines. A row with a gap is skipped.
+        The features of spines. A row with a gap is skipped. A spine whose class was corrected
+        keeps that class.
     output
         The table to write.
     settings
         It uses `seed`, which deals the folds of the cross-validation.
     train
-        A table of `name,class` to fit the classifier to, in place of the one that ships.
+        A table of `name,class` to fit the classifier to, in place of the one that ships. A
+        corrections file stands for the corrected classes in `table`.
     model
         A classifier that `save_model` kept.
     save_model
@@ -103,22 +105,30 @@ def _check_choice(train: Path | None, model: Path | None, saved: Path | None, ou
 
 def _classify(task: Task) -> Made:
     from neuromorph.io.tables.frames import write_table
-    from neuromorph.spine.classes import call_classes
+    from neuromorph.io.tables.measures import read_measures
+    from neuromorph.review.classes import given_classes, with_given_classes
+    from neuromorph.spine.classes import call_classes, describe_spines
 
     table = task["table"]
-    described = read_spines(table, task.settings.limits)
+    frame = read_measures(table, task.settings.limits)
+    with blaming(table):
+        described, given = describe_spines(frame), given_classes(frame)
     for name, reason in described.skipped.items():
         task.fail(name, f"row '{name}' was skipped: {reason}", table)
-    classifier, made = _classifier(task, described.spines)
+    classifier, made = _classifier(task, described.spines, given)
     classes, notes = call_classes(classifier, described.spines)
+    classes, unknown = with_given_classes(classes, given)
     write_table(task.path(), classes)
     counts = ", ".join(f"{n} {name}" for name, n in classes["class"].value_counts().items())
     log.info("%s: %s; %d of the calls are doubtful.", table, counts, classes["doubtful"].sum())
-    warnings = [*made.warnings, *(f"{table}: {note}" for note in (*described.notes, *notes))]
+    warnings = [
+        *made.warnings,
+        *(f"{table}: {note}" for note in (*described.notes, *notes, *unknown)),
+    ]
     return Made(warnings, summary=made.summary)
 
 
-def _classifier(task: Task, spines: "DataFrame") -> "tuple[Classifier, Made]":
+def _classifier(task: Task, spines: "DataFrame", given: "Series") -> "tuple[Classifier, Made]":
     """The classifier to use. One that is fitted now goes on record, with its agreement."""
     import numpy as np
 
@@ -128,7 +138,7 @@ def _classifier(task: Task, spines: "DataFrame") -> "tuple[Classifier, Made]":
 
     if not (labels := task["labels"]):
         return read_classifier(task["model"], list(spines.columns)), Made()
-    examples, notes = read_examples(labels, spines, task.settings.limits)
+    examples, notes = read_examples(labels, spines, task.settings.limits, given)
     log.info("%s: %d of the %d spines have a class.", labels, len(examples.labels), len(spines))
     classifier = fit_classifier(examples)
     agreement = cross_validate(examples, np.random.default_rng(task.settings.seed))
