@@ -1,11 +1,11 @@
 """A neuron's surface drawn in to the middle of its body, and ways over it. Lengths are in µm."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, diags_array
 from scipy.sparse.csgraph import dijkstra, minimum_spanning_tree
 from scipy.spatial import KDTree
 from trimesh import Trimesh
@@ -53,6 +53,10 @@ class Core:
     def on_soma(self) -> Bools:
         """Which vertices are on a soma, (v,)."""
         return np.asarray(self.somas != NO_SOMA)
+
+    def within(self, chosen: Bools) -> "Core":
+        """The core in which ways lead on only from the chosen vertices."""
+        return replace(self, costs=csr_array(diags_array(chosen.astype(float)) @ self.costs))
 
     def patches(self, chosen: Bools) -> Ints:
         """Label each of the chosen vertices, in order, by the connected patch that it is in."""

@@ -47,9 +47,14 @@ class Line:
     fork: int = 0
     soma: int = NO_SOMA
 
+    def nearest(self, points: Floats) -> tuple[Floats, Ints]:
+        """The gap from (m, 3) points to the line, and its nearest point. Far off it is infinite."""
+        bound = SAME_FOOT + CLEAR * self.radii.max()
+        gaps, at = self._tree.query(points, distance_upper_bound=bound)
+        return gaps, at.clip(max=len(self.points) - 1)
+
     @cached_property
-    def tree(self) -> KDTree:
-        """The points, ready to be searched."""
+    def _tree(self) -> KDTree:
         return KDTree(self.points)
 
 
@@ -88,7 +93,7 @@ def _joint(
     hosts = _hosts(lines, parent, soma, points[0])
     if not hosts:
         return None
-    gaps, nearest = np.stack([lines[host].tree.query(points) for host in hosts], axis=1)
+    gaps, nearest = np.stack([lines[host].nearest(points) for host in hosts], axis=1)
     nearest = nearest.astype(int)
     radii = np.array([lines[host].radii[at] for host, at in zip(hosts, nearest, strict=True)])
     best = (gaps / radii).argmin(axis=0), np.arange(len(points))

@@ -59,10 +59,10 @@ def find_paths(core: Core, longest_twig: float) -> tuple[list[Ints], Twigs]:
     """Paths along every branch, each after the one it starts on, and what was left as twigs."""
     paths = _trunks(core, longest_twig)
     twigs = Twigs(longest_twig, _thickest_neck(core, paths))
-    dismissed = np.zeros_like(core.on_soma)
+    dismissed, unfinished = np.zeros_like(core.on_soma), core
     while True:
         traced = np.concatenate([np.empty(0, dtype=np.int64), *paths])
-        ways = ways_from(core, traced)
+        ways = ways_from(unfinished, traced)
         tips, parts = _far_tips(core, ways, twigs, dismissed)
         if not len(tips):
             return paths, twigs
@@ -73,6 +73,8 @@ def find_paths(core: Core, longest_twig: float) -> tuple[list[Ints], Twigs]:
         waiting = feet.query_pairs(SAME_FOOT, output_type="ndarray")[:, 1]
         paths += [tried[index] for index in np.delete(np.flatnonzero(~is_twig), waiting)]
         dismissed |= np.isin(parts, parts[tips[is_twig]])
+        # Only what shares a source with a far part is searched again, so the rounds grow cheaper.
+        unfinished = unfinished.within(np.isin(ways.source, ways.source[(parts >= 0) & ~dismissed]))
 
 
 def with_straight_ends(core: Core, paths: list[Ints]) -> list[Ints]:
