@@ -24,6 +24,7 @@ DATA_SETS, SET_VELOCITIES, SET_TRACKS, SET_POINTS = 100, 2000, 20, 100
 # A fixed, shorter run for the many small fits.
 BRIEF = TipSettings(draws=250, burn_in=60)
 SAMPLES, GROUP_TIPS = 90, 30
+GROWTH = ("speed_growing",)
 Sample = tuple[Fit, Units]
 SWITCHING = known_dynamics(CONTROL_RATES)
 TIMING = "^(rate|dwell)_"
@@ -68,7 +69,8 @@ def covered(what: str, inside: pd.DataFrame, sets: int = DATA_SETS) -> Figure:
     each = inside.mean()
     return Figure(
         f"Coverage of 90% intervals in {sets} data sets: {what}",
-        f"{each.mean():.1%}; singly {each.min():.1%} to {each.max():.1%}",
+        f"{each.mean():.1%}; singly {each.min():.1%} ({each.idxmin()}) to "
+        f"{each.max():.1%} ({each.idxmax()})",
         "85% to 95%",
         0.85 <= each.mean() <= 0.95,
     )
@@ -77,14 +79,17 @@ def covered(what: str, inside: pd.DataFrame, sets: int = DATA_SETS) -> Figure:
 def unlike_groups(rng: np.random.Generator) -> Iterator[Figure]:
     """Two groups whose tips differ in speed by 25%. Any two samples can be compared."""
     alike = [tips_fitted(rng, np.ones(GROUP_TIPS)) for _ in range(SAMPLES)]
-    yield covered("no difference between groups of 30 unlike tips", holds_zero(alike, 0.9), SAMPLES)
-    growth = holds_zero(alike, 0.9)["speed_growing"].mean()
-    strict = 1 - holds_zero(alike, 0.99)["speed_growing"].mean()
-    before = holds_zero([(fit, Units(units.codes)) for fit, units in alike], 0.9)["speed_growing"]
+    inside = holds_zero(alike, 0.9)
+    yield covered("no difference between groups of 30 unlike tips", inside, SAMPLES)
+    growth = inside["speed_growing"].mean()
+    strict = 1 - holds_zero(alike, 0.99, names=GROWTH).mean().item()
+    before = holds_zero([(fit, Units(units.codes)) for fit, units in alike], 0.9, names=GROWTH)[
+        GROWTH[0]
+    ]
     shown = f"{growth:.1%} (counting steps: {before.mean():.1%}); 99% intervals miss {strict:.1%}"
     yield Figure("The same for the growth speed alone", shown, "85% to 95%", 0.85 <= growth <= 0.95)
     faster = [tips_fitted(rng, np.full(GROUP_TIPS, 1.3)) for _ in range(SAMPLES // 3)]
-    found = [1 - holds_zero(faster, level, alike)["speed_growing"].mean() for level in (0.9, 0.99)]
+    found = [1 - holds_zero(faster, level, alike, GROWTH).mean().item() for level in (0.9, 0.99)]
     yield Figure("A 30% faster growth found at 90%, and at 99%", "{:.0%}, {:.0%}".format(*found))
     spreads = pd.concat(spread(*each) for each in alike).groupby("parameter")["sd"]
     low, middle, high = spreads.get_group("speed_growing").quantile([0.05, 0.5, 0.95])
@@ -108,10 +113,10 @@ def tips_fitted(rng: np.random.Generator, growth: Floats, animals: int = 0) -> t
 
 
 def holds_zero(
-    samples: list[Sample], interval: float, others: Sequence[Sample] = ()
+    samples: list[Sample], interval: float, others: Sequence[Sample] = (), names: Sequence[str] = ()
 ) -> pd.DataFrame:
     """Whether each difference's interval holds zero, for each sample against a few more."""
-    names = list(samples[0][0].posterior.named)
+    names = names or list(samples[0][0].posterior.named)
     own, other = (
         [{name: estimate(fit, name, units) for name in names} for fit, units in group]
         for group in (samples, others or samples)

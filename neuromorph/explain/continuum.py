@@ -93,13 +93,16 @@ def _axis(places: Floats, share: float, ranks: pd.DataFrame) -> Axis:
         _ENDS.get(name, (f"low {name}", f"high {name}"))[:: 1 if link > 0 else -1]
         for name, link in named.items()
     ]
-    words = "from {} to {}".format(*map(listed, zip(*ends, strict=True))) if ends else ""
+    words = "from {} to {}".format(*map(_phrase, zip(*ends, strict=True))) if ends else ""
     return Axis(
-        words or "in the directions of bends and tilts, or in no one measure",
-        share,
-        places,
-        _members(places, ranks),
+        words or "through a mix that no one measure follows", share, places, _members(places, ranks)
     )
+
+
+def _phrase(words: tuple[str, ...]) -> str:
+    """Like `long with a large head and a thick neck`."""
+    parts = [word for word in words if word.startswith(("a ", "no "))]
+    return " with ".join(filter(None, [listed(w for w in words if w not in parts), listed(parts)]))
 
 
 def _members(places: Floats, ranks: pd.DataFrame) -> Ints:

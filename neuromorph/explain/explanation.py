@@ -12,6 +12,7 @@ from neuromorph.explain.clustered import Clustered
 from neuromorph.explain.continuum import Axis, main_axes, types_among, types_in_table
 from neuromorph.explain.differences import feature_tests, separating_power
 from neuromorph.explain.groups import GroupTest, group_tests
+from neuromorph.explain.individuals import Subject, cluster_apart
 from neuromorph.explain.portraits import Portrait, outlines_of, portraits
 from neuromorph.explain.projection import Projection, project
 from neuromorph.explain.rules import ClusterRule, cluster_rules
@@ -21,7 +22,6 @@ from neuromorph.explain.separation import (
     separation_in_table,
     sure_members,
 )
-from neuromorph.explain.subjects import Subject, cluster_apart
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.mixture.types import Types
 from neuromorph.parallel import Mapper

@@ -124,11 +124,14 @@ def _of_shapes(data: Clustered, outlines: pd.DataFrame, cluster: int) -> Portrai
         for name, choices in (_ADJECTIVES | _PARTS).items()
         if name in compared
     }
-    phrase = listed(filter(None, map(words.get, _ADJECTIVES))) or "of middling length"
+    phrase = listed(filter(None, map(words.get, _ADJECTIVES)))
     parts = [f"a {head} head" for head in [words.get("head width")] if head]
     if "neck" in words:
         parts += _neck(words["neck"], (sizes["neck width"] / sizes["head width"])[members].median())
-    return Portrait(", with ".join(filter(None, [phrase, listed(parts)])), typical, medians)
+    if not (phrase or parts):
+        return Portrait("average in outline, and set apart by finer features", typical, medians)
+    words_of_all = [phrase or "of middling length", listed(parts)]
+    return Portrait(", with ".join(filter(None, words_of_all)), typical, medians)
 
 
 def _neck(compared: str, waist: float) -> list[str]:

@@ -7,8 +7,8 @@ import pandas as pd
 
 from neuromorph.explain.explanation import Explanation
 from neuromorph.explain.groups import GroupTest
+from neuromorph.explain.individuals import subject_table
 from neuromorph.explain.separation import total_variance
-from neuromorph.explain.subjects import subject_table
 from neuromorph.explain.wording import formula, sentence
 from neuromorph.mixture.stability import CERTAINTY_LEVELS
 

@@ -21,6 +21,8 @@ FEW_MEMBERS = 10
 CLEAR_BIC = 3.0
 # Two clusters whose members are mixed up less often than this hardly overlap.
 SLIGHT_OVERLAP = 0.05
+# Refits of one table differ by about this much in their adjusted Rand index.
+LIKE_A_REFIT = 0.1
 
 
 def findings(explanation: Explanation) -> list[Finding]:
@@ -185,11 +187,16 @@ def _subjects(explanation: Explanation) -> list[Finding]:
         f"(adjusted Rand index {own.agreement:.2f})."
         for own in fitted[:NAMED_AT_MOST]
     )
-    if model and model.held_out:
-        evidence += f" Refits to all the groups together reach {model.held_out.agreement:.2f}."
-    is_alike = min(own.agreement for own in fitted) >= REPEATABLE
-    outcome = "gives the common clusters" if is_alike else "departs from the common clusters"
-    headline = f"Clustered alone, {'each' if is_alike else 'at least one'} {name} {outcome}."
+    least, refits = min(own.agreement for own in fitted), model and model.held_out
+    if refits:
+        evidence += f" Refits to all the groups together reach {refits.agreement:.2f}."
+    if least >= REPEATABLE:
+        outcome = f"each {name} gives the common clusters"
+    elif refits and least >= refits.agreement - LIKE_A_REFIT:
+        outcome = f"each {name} comes about as close to the common clusters as a refit does"
+    else:
+        outcome = f"at least one {name} departs from the common clusters, if only by chance"
+    headline = f"Clustered alone, {outcome}."
     return [Finding(headline, evidence, "subjects")]
 
 

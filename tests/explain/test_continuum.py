@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 
 from neuromorph.explain.continuum import main_axes, types_in_table
-from neuromorph.explain.subjects import cluster_apart, subject_table
+from neuromorph.explain.individuals import cluster_apart, subject_table
 from neuromorph.settings.root import Settings
 from neuromorph.study.groupings import categories
 
