@@ -24,13 +24,17 @@ def width(analysis, name="mu_growing"):
 
 @pytest.mark.parametrize("switching", [True, False])
 def test_the_interval_of_unlike_tips_is_that_of_a_t_test_on_their_means(switching):
-    points = unlike_tips(np.random.default_rng(0), np.ones(40)).assign(group="")
+    # With as many steps of growth in each track, and none in doubt, the two are the same estimate.
+    rng = np.random.default_rng(0)
+    signs = rng.permuted(np.tile([1, 0, -1], (40, 20)), axis=1)
+    logs = rng.normal(0, 0.25, (40, 1)) + rng.normal(0, 0.2, signs.shape)
+    velocity = np.where(signs, signs * np.exp(logs), rng.normal(0, 0.02, signs.shape)).ravel()
+    track, time = np.divmod(np.arange(signs.size), 60)
+    points = pd.DataFrame({"group": "", "track": track, "time": time, "velocity": velocity})
     analysis = analysed(points, BRIEF.model_copy(update={"switching": switching}))
-    tables = result_tables(analysis, 0.95)
-    growing = tables["states"].query("state == 'growing'")
-    means = np.log(growing["velocity"]).groupby(growing["track"]).mean()
+    tables, means = result_tables(analysis, 0.95), logs[signs > 0].reshape(40, -1).mean(axis=1)
     low, high = stats.ttest_1samp(means, 0).confidence_interval(0.95)
-    assert width(analysis) == pytest.approx(high - low, rel=0.35)
+    assert width(analysis) == pytest.approx(high - low, rel=0.15)
     spread = tables["spread"].set_index("parameter")["sd"]
     assert spread["speed_growing"] == pytest.approx(0.25, abs=0.08)
     assert spread["weight_paused"] < 0.1
