@@ -154,7 +154,10 @@ def likelihoods(bins: Bins, draws: Draws, first: Bools, tracks: Ints) -> Likelih
     else:
         from neuromorph.tips.paths import add_log_evidence
 
-        sums = in_bins @ np.vstack([bins.log_densities(mixture)[1].T, if_zero])
+        # Where a ratio is capped, what it is a ratio to must make up for that.
+        if_moving, if_paused = bins.log_densities(mixture)
+        bases = np.maximum(if_paused, if_moving - GREATEST_LOG_RATIO)
+        sums = in_bins @ np.vstack([bases.T, if_zero])
         # The sampler learns nothing else from a run's first state, so its chances stay fixed.
         starts = np.tile(mixture.weight.mean(axis=0), (count, 1, 1))
         table = np.moveaxis(np.concatenate([pick(draws.transitions), starts], axis=1), 0, -1).copy()

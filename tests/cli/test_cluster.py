@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from neuromorph.io.models.clusters import read_model, write_model
+from neuromorph.io.tables.frames import read_table
 from neuromorph.mixture.estimators import EMSMixture
 from tests.mixture.known import two_groups
 
@@ -62,7 +63,7 @@ def test_the_verdict_comes_first_and_a_cut_cloud_is_one_type(cluster, written, f
 
 
 def test_an_estimator_writes_the_commands_model_and_it_can_be_simulated(folder, cli, tmp_path):
-    table = pd.read_csv(folder / "table.csv", float_precision="round_trip")
+    table = read_table(folder / "table.csv")
     options = {"angles": ["heading"], "n_init": 3, "n_resamples": 2, "random_state": 0}
     write_model(tmp_path / "m.json", EMSMixture(range(1, 4), columns="auto", **options).fit(table))
     assert (tmp_path / "m.json").read_text() == (folder / "model.json").read_text()
