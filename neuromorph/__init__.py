@@ -27,6 +27,8 @@ _HOMES = {
     "io.models.samplers": ("read_shape_model",),
     "simulation.shapes": ("simulate_shapes",),
     "assembly.cell": ("assemble_cell",),
+    "review.spines": ("correct_spines",),
+    "review.somas": ("correct_somas",),
     "report.draw": ("draw",),
     "mixture.estimators": ("EMSMixture", "GaussianMixture", "HybridMixture", "VonMisesMixture"),
 }

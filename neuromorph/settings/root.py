@@ -14,6 +14,7 @@ from neuromorph.settings.explain import ExplainSettings
 from neuromorph.settings.features import FeatureSettings
 from neuromorph.settings.imaging import ImagingSettings
 from neuromorph.settings.limits import Limits
+from neuromorph.settings.review import ReviewSettings
 from neuromorph.settings.section import Section
 from neuromorph.settings.simulate import SimulateSettings
 from neuromorph.settings.soma import RepairSettings, SegmentSettings
@@ -88,6 +89,7 @@ class Settings(Section):
     trace: TraceSettings = Field(default_factory=TraceSettings)
     assemble: AssembleSettings = Field(default_factory=AssembleSettings)
     imaging: ImagingSettings = Field(default_factory=ImagingSettings)
+    review: ReviewSettings = Field(default_factory=ReviewSettings)
     limits: Limits = Field(default_factory=Limits)
 
     @property
