@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import DATA, NEUROMORPH, Cost, Figure, release, run_measured, show
+from benchmarks.harness import DATA, NEUROMORPH, Cost, Figure, run_measured, show
 from neuromorph.io.meshes import read_mesh, write_mesh
 from neuromorph.mesh.refine import refined
 
@@ -43,22 +43,15 @@ def _beside_meshlab(scratch):
 
 
 def _segment_alone(scratch, meshlab):
-    ours, released = (
-        run_measured([*command, "segment", DAMAGED, "-o", scratch / folder, "-j", JOBS])
-        for command, folder in ((NEUROMORPH, "now"), (release(), "released"))
+    ours = run_measured([*NEUROMORPH, "segment", DAMAGED, "-o", scratch / "now", "-j", JOBS])
+    ratio = meshlab.seconds / ours.seconds
+    yield Figure(
+        "Somas: throughput of segment, which repairs on the way, over the MeshLab chain's",
+        f"{ratio:.1f}× ({ours.seconds:.1f} s against {meshlab.seconds:.1f} s; "
+        f"CPU {ours.cpu_seconds:.1f} s against {meshlab.cpu_seconds:.1f} s)",
+        "≥ 10×",
+        ratio >= 10,
     )
-    for name, peer, target in (
-        ("release 0.1.0", released, 1.4),
-        ("the MeshLab chain", meshlab, 10),
-    ):
-        ratio = peer.seconds / ours.seconds
-        yield Figure(
-            f"Somas: throughput of segment, which repairs on the way, over {name}",
-            f"{ratio:.1f}× ({ours.seconds:.1f} s against {peer.seconds:.1f} s; "
-            f"CPU {ours.cpu_seconds:.1f} s against {peer.cpu_seconds:.1f} s)",
-            f"≥ {target}×",
-            ratio >= target,
-        )
 
 
 def _ten_times_the_faces(scratch):

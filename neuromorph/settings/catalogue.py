@@ -8,9 +8,9 @@ from textwrap import wrap
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.settings.section import Section
 
-_FOR_OTHER_COMMANDS = {"arbor", "angles", "tips"}
+_FOR_OTHER_COMMANDS = {"arbor", "angles", "tips", "trace", "assemble", "review"}
 _UNUSED = {
-    "soma": {"dendrites", "spine_repair", "detect", "classify", *_FOR_OTHER_COMMANDS},
+    "soma": {"dendrites", "spine_repair", "detect", "imaging", *_FOR_OTHER_COMMANDS},
     "spine": {"repair", "segment", *_FOR_OTHER_COMMANDS},
 }
 
