@@ -147,7 +147,9 @@ def _lme4(plan: Plan, values: np.ndarray) -> np.ndarray:
     rows = layout(plan)
     factors = factors_of(plan, rows)
     design = Nesting.of(rows, plan.levels).design(factors)
-    table = pd.DataFrame({level.name: level.codes for level in design.levels})
+    # A level with one row a unit, as a density's dendrite, is the residual.
+    levels = [level for level in design.levels if len(level.levels) < len(rows)]
+    table = pd.DataFrame({level.name: level.codes for level in levels})
     # Two groups are coded ±½, so that a main effect is averaged over the other factor.
     columns = {
         f.name: [(f.codes == g) - 0.5 * (len(f.levels) == 2) for g in range(1, len(f.levels))]

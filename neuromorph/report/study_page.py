@@ -108,7 +108,8 @@ def findings_of(study: GroupComparison) -> Iterator[Finding]:
         what = f"interaction of {factor}" if is_crossed else f"difference with {factor}"
         if len(blank):
             names = [measures[name].words for name in blank]
-            some = listed(names, "or") if len(names) <= 10 else f"{len(names)} measures"
+            many = f"the other {len(names)}" if len(differing) else f"any of the {len(names)}"
+            some = listed(names, "or") if len(names) <= 10 else f"{many} measures"
             evidence = "The intervals show how large a difference may have been missed."
             yield Finding(f"There is no clear {what} in {some}.", evidence, "table")
         untested = rows[~rows["measure"].isin(tested["measure"])].drop_duplicates("measure")

@@ -25,7 +25,8 @@ _CONTROL = re.compile(
 _FEW_GROUPS = 4
 # With this many degrees of freedom, Welch's test costs little power where the spreads are equal.
 _WELCH_FREEDOM = 10
-# A paired difference is tested on larger units if it varies between them at this level.
+# A paired difference is tested on larger units if it varies between them at this level, which
+# is shared out among the outer levels.
 UNEVEN_EFFECT = 0.1
 # A cell's angles have a direction if their mean resultant is above 0 at this level.
 _DIRECTED = 0.005
@@ -210,7 +211,8 @@ class _Tests:
         chosen, places = estimates[0], np.zeros(len(weights), int)
         for place, outer in enumerate(estimates[1:], start=1):
             ratio = (outer.error / chosen.error) ** 2
-            is_uneven = special.fdtrc(outer.freedom, chosen.freedom, ratio) < UNEVEN_EFFECT
+            chance = special.fdtrc(outer.freedom, chosen.freedom, ratio)
+            is_uneven = chance < UNEVEN_EFFECT / (len(estimates) - 1)
             chosen, places = _either(is_uneven, outer, chosen), np.where(is_uneven, place, places)
         means = np.array([np.vecdot(of_group, fit.means) for _, fit in tests])
         words_used = np.array([words for words, _ in tests])[places]
