@@ -19,11 +19,11 @@ from neuromorph.io.findings import table_reading
 from neuromorph.io.meshes import read_mesh, write_mesh
 from neuromorph.io.meshes.vrml.files import read_vrml
 from neuromorph.io.objects import read_objects
+from neuromorph.io.settings import load_settings
 from neuromorph.io.sidecars import Sidecar, read_sidecar, write_sidecar
 from neuromorph.io.stacks import read_stack
 from neuromorph.io.tables.frames import read_named_table
 from neuromorph.io.tables.points import read_points
-from neuromorph.pipeline.config import load_settings
 from neuromorph.settings.limits import Limits
 from neuromorph.settings.root import DEFAULTS, Settings
 from neuromorph.settings.stack import StackSettings

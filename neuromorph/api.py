@@ -4,7 +4,7 @@ from typing import Any
 
 from neuromorph.errors import NeuromorphError
 from neuromorph.io.meshes import read_mesh, write_mesh
-from neuromorph.pipeline.config import load_settings
+from neuromorph.io.settings import load_settings
 from neuromorph.pipeline.demo import demo
 from neuromorph.pipeline.engine.stage import Result
 from neuromorph.pipeline.run import run

@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 from neuromorph.io.meshes import read_mesh, write_mesh
-from neuromorph.pipeline.samples import write_samples
+from neuromorph.io.samples import write_samples
 
 FOLDER = Path(__file__).parent.parent / "data-samples"
 FACES = {"neurons": 4000, "spines": 500, "dendrite.ply": 12000}

@@ -92,7 +92,7 @@ def with_settings(*shared: str) -> Decorator:
             verbose: bool,
             **own: Any,
         ) -> Any:
-            from neuromorph.pipeline.config import load_settings
+            from neuromorph.io.settings import load_settings
 
             context = click.get_current_context()
             show_messages(context, quiet=quiet, verbose=verbose)

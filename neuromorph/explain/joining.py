@@ -65,7 +65,7 @@ def join_study(
     groupings, units, apart = (
         joiner.groupings(groups, numeric.index) if groups else ((), None, None)
     )
-    classic = classes and joiner.classes(classes, numeric.index)
+    classic = joiner.classes(classes, numeric.index) if classes else None
     noun, notes = settings.kind or noun_for(numeric), tuple(joiner.notes)
     return Study(data, numeric, model, groupings, units, classic, noun, notes, apart)
 

@@ -44,7 +44,8 @@ def sinking_patches(
     first, last = faces.min(axis=1), faces.max(axis=1)
     edges = np.sort(faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2), axis=1)
     edges = edges[np.argsort(edges[:, 1])]
-    tips, labels, linked = np.zeros(0, dtype=np.int64), np.zeros(0, dtype=np.int64), 0
+    tips: Ints = np.zeros(0, dtype=np.int64)
+    labels, linked = tips, 0
     for level, count in zip(levels[::-1].tolist(), counts.tolist(), strict=True):
         new = edges[linked : (linked := int(np.searchsorted(edges[:, 1], count)))]
         tips, labels = _grown(tips, labels, count, new)

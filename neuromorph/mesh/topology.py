@@ -7,7 +7,7 @@ import igl
 import numpy as np
 from trimesh import Trimesh
 
-from neuromorph.arrays import Bools, Ints
+from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.geometry import face_areas
 
 # Above this many nodes, whole-array steps find components sooner than libigl.
@@ -93,6 +93,12 @@ def submesh(mesh: Trimesh, chosen: Bools | Ints) -> Trimesh:
     used = np.zeros(len(mesh.vertices), dtype=bool)
     used[faces] = True
     return Trimesh(np.asarray(mesh.vertices)[used], (np.cumsum(used) - 1)[faces], process=False)
+
+
+def faces_near(mesh: Trimesh, point: Floats, radius: float) -> Bools:
+    """Whether each face has a corner within a radius of a point."""
+    is_near = np.linalg.norm(np.asarray(mesh.vertices) - point, axis=1) < radius
+    return np.asarray(is_near[mesh.faces].any(axis=1))
 
 
 def pieces(mesh: Trimesh) -> list[Trimesh]:

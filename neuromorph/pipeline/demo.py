@@ -4,8 +4,9 @@ import logging
 from pathlib import Path
 
 from neuromorph.io.atomic import write_text
-from neuromorph.pipeline.config import load_settings
-from neuromorph.pipeline.engine.stage import Run
+from neuromorph.io.settings import load_settings
+from neuromorph.pipeline.engine.batch import run_once
+from neuromorph.pipeline.engine.stage import Run, Stage, Task
 from neuromorph.pipeline.run import run
 from neuromorph.pipeline.stages import commands
 from neuromorph.settings.root import DEFAULTS, Settings
@@ -63,12 +64,13 @@ def demo(output: Path | str, settings: Settings = DEFAULTS) -> list[Run]:
     >>> api.demo("demo")[-1].report.as_posix()
     'demo/somas/report/report.html'
     """
-    from neuromorph.pipeline.samples import ARBORS, write_samples
+    from neuromorph.io.samples import ARBORS
 
     folder, command = Path(output), commands()
     samples = folder / "samples"
     log.info("Generating samples in %s.", samples)
-    write_samples(samples, settings)
+    stage = Stage("samples", None, _write_samples, uses=("seed",))
+    run_once(stage, {}, samples, settings, chief="tracks.csv", quiet=True)
     runs = [_run(folder / f"{name}.yaml", text, settings) for name, text in _CONFIGURATIONS.items()]
     log.info("\nA whole dendrite")
     command["segment"](
@@ -88,13 +90,10 @@ def _run(configuration: Path, text: str, settings: Settings) -> Run:
     log.info("\n%s", configuration.stem.capitalize())
     if not configuration.exists():  # The user may have made it their own.
         write_text(configuration, text)
-    return run(load_settings(configuration, flags=_dotted(settings.model_dump(exclude_unset=True))))
+    return run(load_settings(configuration, flags=settings.model_dump(exclude_unset=True)))
 
 
-def _dotted(values: dict[str, object], prefix: str = "") -> dict[str, object]:
-    flat: dict[str, object] = {}
-    for key, value in values.items():
-        flat |= (
-            _dotted(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
-        )
-    return flat
+def _write_samples(task: Task) -> None:
+    from neuromorph.io.samples import write_samples
+
+    write_samples(task.scratch, task.settings.seed)

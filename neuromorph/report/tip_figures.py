@@ -154,7 +154,8 @@ def posterior_figure(analysis: Analysis, interval: float) -> Figure:
         for name in filter(panels.__contains__, posterior.named):
             axes, (mean, low, high) = panels[name], summary.loc[name, ["mean", "low", "high"]]
             draws = analysis.widened[group][name]
-            counts, edges = np.histogram(draws, HISTOGRAM_BINS, np.quantile(draws, [0.001, 0.999]))
+            least, most = np.quantile(draws, [0.001, 0.999])
+            counts, edges = np.histogram(draws, HISTOGRAM_BINS, (least, most))
             heights = counts / counts.max()
             axes.stairs(heights, edges, fill=True, color=colour(index), alpha=0.5, label=group)
             level = -0.08 * (index + 1)

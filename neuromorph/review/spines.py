@@ -9,7 +9,7 @@ from neuromorph.arrays import Floats
 from neuromorph.errors import InputError, UsageError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.geometry import lengths
-from neuromorph.mesh.topology import submesh
+from neuromorph.mesh.topology import faces_near, submesh
 from neuromorph.review.corrections import (
     CORRECTED_CLASS,
     DONE,
@@ -184,7 +184,7 @@ class _Desk:
 
     def _gap_to_surface(self, point: Floats) -> float:
         mesh = self.dendrite.mesh
-        near = (lengths(np.asarray(mesh.vertices) - point) < 2 * REACH)[mesh.faces].any(axis=1)
+        near = faces_near(mesh, point, 2 * REACH)
         if not near.any():
             return np.inf
         return float(closest_points(submesh(mesh, near), point[None]).distance[0])

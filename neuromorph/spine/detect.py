@@ -102,7 +102,7 @@ def _along_skeleton(parts: list[Trimesh], settings: Settings) -> SpinyDendrite:
     if not skeleton.dendrites:
         raise InputError("the mesh has no dendrite. For a soma, give --kind soma.")
     lines = np.vstack([branch.points for branch in skeleton.branches])
-    shafts, loose = parts[:1], []
+    shafts, loose = parts[:1], list[Trimesh]()
     for piece in parts[1:]:
         is_shaft = diameter(piece) > settings.detect.max_length or _holds_any(piece, lines)
         (shafts if is_shaft else loose).append(piece)

@@ -18,7 +18,7 @@ from neuromorph.mesh.fronts import distances_from
 from neuromorph.mesh.geometry import area_vectors, gather, lengths
 from neuromorph.mesh.levels import crossed_faces, crossings, level_length, part_above, patches_of
 from neuromorph.mesh.manifold import make_manifold
-from neuromorph.mesh.topology import largest_piece, sides_of
+from neuromorph.mesh.topology import faces_near, largest_piece, sides_of
 from neuromorph.settings.spine import DetectSettings
 from neuromorph.skeleton.branches import nearest_place
 from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, closed_and_checked, feet_of
@@ -66,7 +66,7 @@ class _Patch:
     def around(
         cls, mesh: Trimesh, point: Floats, radius: float, without: Sequence[FoundSpine]
     ) -> "_Patch":
-        near = (lengths(np.asarray(mesh.vertices) - point) < radius)[mesh.faces].any(axis=1)
+        near = faces_near(mesh, point, radius)
         for spine in without:
             near[spine.faces] = False
         if not near.any():

@@ -1,6 +1,6 @@
 """Repairing a spine: one closed surface that reaches its base (Luengo-Sanchez 2019, chapter 6)."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -132,7 +132,7 @@ def repair_spine(
     notes = (*cleaned.changes.notes, *found.notes, *mended.notes)
     notes += crossing_notes(crossing) if crossing > NOTABLE_CROSSING else ()
     return RepairedSpine(
-        **vars(mended) | {"notes": notes},
+        **vars(replace(mended, notes=notes)),
         base=found.point,
         base_source=found.source,
         base_confidence=found.confidence,

@@ -116,7 +116,7 @@ def widened_draws(fit: Fit, units: Units) -> dict[str, Floats]:
             odds = logit(draws.clip(1e-12, 1 - 1e-12))
             found[name] = expit(estimate(fit, name, units, odds).widened())
         else:
-            lowest = 0 if name.startswith("rate_") else None
+            lowest = 0 if name.startswith("rate_") else -np.inf
             found[name] = estimate(fit, name, units).widened().clip(lowest)
     return found
 

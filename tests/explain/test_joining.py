@@ -8,8 +8,8 @@ from benchmarks.explain_accuracy import ACCURACIES, LEEWAY, P_VALUES
 from neuromorph.errors import InputError
 from neuromorph.explain.groups import chi_squared
 from neuromorph.explain.rules import cluster_rules
+from neuromorph.io.settings import load_settings
 from neuromorph.io.tables.memberships import read_study
-from neuromorph.pipeline.config import load_settings
 from neuromorph.pipeline.stages.cluster import cluster
 from neuromorph.settings.explain import ExplainSettings
 

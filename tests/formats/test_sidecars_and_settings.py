@@ -5,8 +5,8 @@ import pytest
 import yaml
 
 from neuromorph.errors import InputError
+from neuromorph.io.settings import load_settings
 from neuromorph.io.sidecars import read_sidecar, write_sidecar
-from neuromorph.pipeline.config import load_settings
 
 HERE = Path(__file__).parent
 

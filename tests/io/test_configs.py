@@ -4,7 +4,7 @@ import tracemalloc
 import pytest
 
 from neuromorph.errors import NeuromorphError
-from neuromorph.pipeline.config import load_settings
+from neuromorph.io.settings import load_settings
 
 
 def loaded(folder, text):

@@ -8,8 +8,8 @@ import pandas as pd
 import pytest
 
 from neuromorph.io.meshes import write_mesh
+from neuromorph.io.settings import load_settings
 from neuromorph.phantoms.spines import random_spine
-from neuromorph.pipeline.config import load_settings
 from neuromorph.pipeline.run import run
 
 HOSTILE = '<b>&"x'

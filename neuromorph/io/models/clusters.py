@@ -224,8 +224,10 @@ def _check_sizes(document: Document) -> None:
         len(types.of_cluster) == count and min(types.of_cluster) >= 0 and types.tests
     ):
         raise ValueError("one type for each cluster")
-    shapes = (count, count), (len(CERTAINTY_LEVELS), count)
-    if held_out and (np.shape(held_out.overlap), np.shape(held_out.certainty)) != shapes:
+    if held_out and (
+        [len(row) for row in held_out.overlap] != [count] * count
+        or [len(row) for row in held_out.certainty] != [count] * len(CERTAINTY_LEVELS)
+    ):
         raise ValueError("one share for each cluster")
 
 

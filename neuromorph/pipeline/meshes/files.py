@@ -11,7 +11,6 @@ from neuromorph.io.sidecars import Point, Sidecar, read_sidecar
 from neuromorph.pipeline.engine.inputs import Source, find_inputs
 from neuromorph.settings.root import Settings
 
-SHAPES = suffixes.MESHES + suffixes.CONTAINERS
 NO_SIDECAR = Sidecar()
 
 
@@ -67,7 +66,7 @@ def find_meshes(inputs: Sequence[Path], settings: Settings, *skip: Path) -> list
     """
     others = filter(None, [settings.points, settings.dendrites, *skip])
     sources, covered = [], set[Path]()
-    for source in find_inputs(inputs, SHAPES, skip=list(others)):
+    for source in find_inputs(inputs, suffixes.SHAPES, skip=list(others)):
         if source.path not in covered:
             sources.append(source)
             covered.update(companions(source.path))

@@ -14,7 +14,6 @@ from neuromorph.pipeline.engine.batch import Batch, run_once
 from neuromorph.pipeline.engine.inputs import Inputs, Source, absolute, as_paths, find_inputs, shown
 from neuromorph.pipeline.engine.stage import TABLE, Job, Made, Result, Stage, Task
 from neuromorph.pipeline.engine.tables import Destination
-from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage
 from neuromorph.pipeline.stages.trace import TRACING_USES, traced
 from neuromorph.pipeline.workers import Executor, with_progress
@@ -78,8 +77,8 @@ def measure_arbors(inputs: Inputs, output: Path | str, settings: Settings = DEFA
     ('a',)
     """
     given = as_paths(inputs)
-    found = _without_other_xml(find_inputs(given, (*suffixes.TRACINGS, *SHAPES)), given)
-    if all(source.path.name.lower().endswith(SHAPES) for source in found):
+    found = _without_other_xml(find_inputs(given, (*suffixes.TRACINGS, *suffixes.SHAPES)), given)
+    if all(source.path.name.lower().endswith(suffixes.SHAPES) for source in found):
         return Written(**vars(_MEASURE_MESHES.run(given, output, settings)))
     jobs = [Job(s.name, {"path": s.path}, (s.path,)) for s in _find(given, settings)]
     batch = Batch(MEASURE, jobs, Destination.for_table(output, MEASURE.writes), settings)
@@ -333,7 +332,7 @@ _MEASURE_MESHES = MeshStage(
     MEASURE.name,
     None,
     _measure_mesh,
-    SHAPES,
+    suffixes.SHAPES,
     MEASURE.writes,
     (*TRACING_USES, *_CHOOSING),
     endings=(),

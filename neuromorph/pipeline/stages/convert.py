@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from neuromorph.io import suffixes
 from neuromorph.pipeline.engine.inputs import Inputs
 from neuromorph.pipeline.engine.stage import Made, Result, Task
-from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage
 from neuromorph.settings.root import DEFAULTS, Settings
 
@@ -48,4 +48,4 @@ def _work(task: Task) -> Made:
     return write_products(task, [product], specimen.notes)
 
 
-CONVERT = MeshStage("convert", convert, _work, SHAPES, writes="converted", usual_kind=None)
+CONVERT = MeshStage("convert", convert, _work, suffixes.SHAPES, writes="converted", usual_kind=None)

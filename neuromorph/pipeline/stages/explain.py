@@ -72,7 +72,7 @@ def explain(
         "classes": classes,
     }
     files = {role: Path(path) for role, path in given.items() if path}
-    provenance = Provenance.of(files, settings, run and run.settings)
+    provenance = Provenance.of(files, settings, run.settings if run else None)
     inputs = {"files": files, "provenance": provenance, "run": run and run.content}
     result = run_once(EXPLAIN, inputs, output, settings, chief=REPORT, hints={"run": run})
     return Explained(**vars(result))

@@ -3,9 +3,9 @@
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from neuromorph.io import suffixes
 from neuromorph.pipeline.engine.inputs import Inputs
 from neuromorph.pipeline.engine.stage import TABLE, Fallback, Made, Result, Task
-from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage, dendrites_of_spines
 from neuromorph.settings.root import DEFAULTS, Settings
 
@@ -81,7 +81,7 @@ FEATURES = MeshStage(
     "features",
     features,
     _work,
-    SHAPES,
+    suffixes.SHAPES,
     writes="features.csv",
     uses={"soma": ("features",), "spine": ("features", "spine_repair")},
     fallback=_by_heat,

@@ -10,7 +10,7 @@ from neuromorph.io import suffixes
 from neuromorph.io.containers import companions, is_tracing
 from neuromorph.pipeline.engine.inputs import Inputs, Source, absolute, as_paths, find_inputs, shown
 from neuromorph.pipeline.engine.stage import Failure, Stage
-from neuromorph.pipeline.meshes.files import SHAPES, Frame, open_mesh_file
+from neuromorph.pipeline.meshes.files import Frame, open_mesh_file
 from neuromorph.pipeline.workers import Executor, with_progress
 from neuromorph.settings.root import DEFAULTS, Settings
 
@@ -61,7 +61,7 @@ def _sources(paths: list[Path], settings: Settings) -> list[Source]:
     """The files that are named, and the shapes in folders, or else their tracings and tables."""
     skip = list(filter(None, [settings.points, settings.dendrites]))
     found, named = find_inputs(paths, INSPECT.reads, skip=skip), set(map(absolute, paths))
-    shapes = {source.path for source in found if source.path.suffix.lower() in SHAPES}
+    shapes = {source.path for source in found if source.path.suffix.lower() in suffixes.SHAPES}
     kept = shapes or {s.path for s in found if s.path.suffix != ".xml" or is_tracing(s.path)}
     if shapes and (others := len({source.path for source in found} - shapes - named)):
         log.info("%d other files are not shown. Name a table or a tracing to see it.", others)
@@ -94,4 +94,4 @@ def _look_at(settings: Settings, source: Source) -> "list[Findings | Reading]":
     ]
 
 
-INSPECT = Stage("inspect", inspect, reads=SHAPES + suffixes.TRACINGS + suffixes.TABLES)
+INSPECT = Stage("inspect", inspect, reads=suffixes.SHAPES + suffixes.TRACINGS + suffixes.TABLES)

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from neuromorph.io import suffixes
 from neuromorph.pipeline.engine.inputs import Inputs
 from neuromorph.pipeline.engine.stage import Made, Result, Task
-from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage, dendrites_of_spines
 from neuromorph.settings.root import DEFAULTS, Settings
 
@@ -66,7 +66,7 @@ REPAIR = MeshStage(
     "repair",
     repair,
     _work,
-    SHAPES,
+    suffixes.SHAPES,
     writes="repaired",
     uses={"soma": ("repair",), "spine": ("spine_repair",)},
     extras={"dendrite": dendrites_of_spines},

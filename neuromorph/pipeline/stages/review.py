@@ -7,13 +7,12 @@ from typing import TYPE_CHECKING, Any
 
 from neuromorph.errors import InputError, UsageError
 from neuromorph.io.atomic import write_text
+from neuromorph.io.names import entries_of
 from neuromorph.io.segmented import Segmented, list_segmented, read_scene
 from neuromorph.io.tables.corrections import read_corrections, read_outcomes
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import CHECKS_FOLDER, REPLACED_FOLDER, absolute
 from neuromorph.pipeline.engine.stage import InRun, Result, Run, Stage, Task
-from neuromorph.pipeline.meshes.corrections import entries_of
-from neuromorph.pipeline.meshes.files import MeshFile
 from neuromorph.pipeline.stages.classify import CLASSIFY
 from neuromorph.pipeline.stages.segment import OUTCOMES, SEGMENT
 from neuromorph.pipeline.workers import with_progress
@@ -22,6 +21,7 @@ from neuromorph.settings.root import DEFAULTS, Settings
 
 if TYPE_CHECKING:
     from neuromorph.report.review import Entry
+    from neuromorph.review.corrections import Correction
 
 log = logging.getLogger(__name__)
 
@@ -128,7 +128,8 @@ def _classes(task: Task) -> dict[str, str]:
 
 def _rows(task: Task) -> tuple[list[dict[str, Any]], dict[str, list[str]]]:
     """The corrections so far, which saving must not lose, and the names in them of each entry."""
-    settings, folder, outcomes = task.settings, task.job.hints["in"], {}
+    settings, folder = task.settings, task.job.hints["in"]
+    outcomes: dict[tuple[str, Correction], str] = {}
     for path in task["outcomes"]:
         if REPLACED_FOLDER not in (below := path.parent.relative_to(folder)).parts:
             made = read_outcomes(path, settings.limits).items()
@@ -136,9 +137,7 @@ def _rows(task: Task) -> tuple[list[dict[str, Any]], dict[str, list[str]]]:
     if not task["corrections"]:
         return [{"name": n, **row.row(), "outcome": end} for (n, row), end in outcomes.items()], {}
     given = read_corrections(task["corrections"], settings.limits, settings.scale)
-    spellings = entries_of(
-        [MeshFile(each.name, folder / each.name) for each in task["found"]], given
-    )
+    spellings = entries_of({each.name: folder / each.name for each in task["found"]}, given)
     owners = {name: own for own, names in reversed(spellings.items()) for name in names}
     rows = [
         {"name": name, **row.row(), "outcome": outcomes.get((owners.get(name, name), row))}

@@ -6,11 +6,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from neuromorph.errors import InputError
+from neuromorph.io import suffixes
 from neuromorph.io.sidecars import Sidecar, write_sidecar
 from neuromorph.pipeline.engine.inputs import CHECKS_FOLDER, Inputs
 from neuromorph.pipeline.engine.stage import Made, Result, Stage, Task
 from neuromorph.pipeline.meshes.corrections import corrections_of, name_unmatched
-from neuromorph.pipeline.meshes.files import SHAPES
 from neuromorph.pipeline.meshes.plan import MeshStage
 from neuromorph.pipeline.stages import segment_stack
 from neuromorph.review.corrections import DONE, Correction
@@ -139,7 +139,7 @@ SEGMENT = _Segment(
     "segment",
     segment,
     _work,
-    SHAPES,
+    suffixes.SHAPES,
     writes="segmented",
     uses={
         "soma": ("segment", "repair"),

@@ -93,9 +93,9 @@ def _work(task: Task) -> Made:
     from neuromorph.study.wording import file_stem
 
     settings, own = task.settings, task.settings.study
-    reading = (settings.limits, *own.nested_in, "animal", "cell", "dendrite")
-    frames = [read_labels(path, *reading) for path in task["tables"]]
-    groups = read_labels(own.groups, *reading) if own.groups else None
+    levels = (*own.nested_in, "animal", "cell", "dendrite")
+    frames = [read_labels(path, settings.limits, *levels) for path in task["tables"]]
+    groups = read_labels(own.groups, settings.limits, *levels) if own.groups else None
     tables = dict(zip(task["titles"], frames, strict=True))
     found = compare_groups(tables, groups=groups, settings=settings)
     write_table(task.path("comparisons.csv"), found.comparisons)

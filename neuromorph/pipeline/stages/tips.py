@@ -2,7 +2,7 @@
 
 import logging
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from neuromorph.errors import blaming
 from neuromorph.pipeline.engine.batch import run_once
@@ -49,7 +49,8 @@ def fit_tips(table: Path | str, output: Path | str, settings: Settings = DEFAULT
     1.5
     """
     result = run_once(FIT, {"table": Path(table)}, output, settings, chief="parameters.csv")
-    return FittedTips(**vars(result) | {"warnings": next(iter(result.warnings.values()), ())})
+    notes: Any = next(iter(result.warnings.values()), ())
+    return FittedTips(**vars(result) | {"warnings": notes})
 
 
 def simulate_tips(
@@ -88,7 +89,7 @@ def simulate_tips(
     from neuromorph.tips.simulate import simulate
 
     path = file_in(model, MODEL) if model else None
-    table, notes = simulate(path and read_tip_model(path), count, settings, tracks, group)
+    table, notes = simulate(read_tip_model(path) if path else None, count, settings, tracks, group)
     for note in notes:
         log.info("%s", note)
     inputs = {"model": path, "count": count, "tracks": tracks, "group": group}

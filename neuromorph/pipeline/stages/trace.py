@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from neuromorph.errors import UsageError
+from neuromorph.io import suffixes
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import CHECKS_FOLDER, Inputs
 from neuromorph.pipeline.engine.stage import InRun, Made, Result, Run, Stage, Task
-from neuromorph.pipeline.meshes.files import SHAPES, open_mesh_file
+from neuromorph.pipeline.meshes.files import open_mesh_file
 from neuromorph.pipeline.meshes.plan import MeshStage
 from neuromorph.pipeline.stages.features import FEATURES
 from neuromorph.pipeline.stages.segment import SEGMENT
@@ -144,7 +145,7 @@ TRACE = MeshStage(
     "trace",
     trace,
     _trace,
-    SHAPES,
+    suffixes.SHAPES,
     writes="traced",
     uses=(*TRACING_USES, "trace.checks"),
     in_run=InRun(_trace_in_run, by_default=_has_whole_neurons),

@@ -2,12 +2,7 @@ from pathlib import Path
 
 import pytest
 
-from neuromorph.pipeline.meshes.bases import match_names
-from neuromorph.pipeline.meshes.files import MeshFile
-
-
-def file(name, path):
-    return MeshFile(name, Path(path))
+from neuromorph.io.names import match_names
 
 
 @pytest.mark.parametrize(
@@ -22,9 +17,9 @@ def file(name, path):
     ],
 )
 def test_an_entry_is_found_by_the_end_of_the_path(name, entries, expected):
-    assert match_names([file(name, "/data/12/spine_3.off")], entries).get(name) == expected
+    assert match_names({name: Path("/data/12/spine_3.off")}, entries).get(name) == expected
 
 
 def test_a_bare_name_does_not_serve_two_objects():
-    files = [file(f"{folder}/spine_3", f"/data/{folder}/spine_3.off") for folder in (12, 13)]
+    files = {f"{folder}/spine_3": Path(f"/data/{folder}/spine_3.off") for folder in (12, 13)}
     assert match_names(files, ["spine_3"]) == {}

@@ -11,9 +11,6 @@ from neuromorph.io.tables.frames import write_table
 from neuromorph.io.tables.sheets import write_sheet
 from neuromorph.io.tracings import write_swc
 from neuromorph.phantoms import arbors, dendrites, neurons, spines, studies, tracks
-from neuromorph.pipeline.engine.batch import run_once
-from neuromorph.pipeline.engine.stage import Stage, Task
-from neuromorph.settings.root import DEFAULTS, Settings
 
 NEURONS, SPINES, ARBORS = 6, 60, 20
 _DENDRITES_PER_GROUP = 3
@@ -21,17 +18,11 @@ _DENDRITES_PER_GROUP = 3
 _TREATED_SHARE = {"mushroom": 0.2, "stubby": 0.5, "thin": 0.8}
 
 
-def write_samples(folder: Path, settings: Settings = DEFAULTS) -> None:
+def write_samples(folder: Path, seed: int = 0) -> None:
     """Write damaged neurons, spines with their tables, dendrites, tracings and tip tracks."""
-    stage = Stage("samples", None, _work, uses=("seed",))
-    run_once(stage, {}, folder, settings, chief="tracks.csv", quiet=True)
-
-
-def _work(task: Task) -> None:
     writers = (_neurons, _spines, _dendrite, _arbors, _tracks, _mice)
-    generators = np.random.default_rng(task.settings.seed).spawn(len(writers))
-    for write, rng in zip(writers, generators, strict=True):
-        write(task.scratch, rng)
+    for write, rng in zip(writers, np.random.default_rng(seed).spawn(len(writers)), strict=True):
+        write(folder, rng)
 
 
 def _neurons(folder: Path, rng: Generator) -> None:

@@ -29,7 +29,7 @@ def load_settings(
     assignments
         Texts as `--set` takes them. They beat the file.
     flags
-        Values by dotted key. They beat both.
+        Values by dotted key, or nested by section. They beat both.
 
     Examples
     --------
@@ -37,7 +37,7 @@ def load_settings(
     5
     """
     values = _file_values(Path(path)) if path else {}
-    for key, value in [*map(_assignment, assignments), *(flags or {}).items()]:
+    for key, value in [*map(_assignment, assignments), *_dotted(dict(flags or {}), Settings)]:
         _put(values, key, value)
     return _validated(values, "")
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from neuromorph.errors import NeuromorphError
-from neuromorph.pipeline.config import load_settings
+from neuromorph.io.settings import load_settings
 from neuromorph.settings.catalogue import entries, template
 from neuromorph.settings.root import DEFAULTS
 
