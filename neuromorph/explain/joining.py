@@ -20,6 +20,7 @@ from neuromorph.mixture.columns import (
     measures_among,
     numeric_part,
 )
+from neuromorph.mixture.measures import not_measures
 from neuromorph.mixture.model import ClusterModel
 from neuromorph.settings.cluster import ClusterSettings
 from neuromorph.settings.root import Settings
@@ -98,6 +99,8 @@ class _Joiner:
         with blaming(str(self.table.source)):
             columns = explaining_columns(numeric, model, self.settings.cluster)
         values = numeric[[column.name for column in columns]]
+        if not (model or isinstance(self.settings.cluster.columns, tuple)):
+            self._note(self.table, *_unused_notes(numeric))
         self._note(self.table, *_gap_notes(values))
         rows = tuple(values.index), tuple(columns), values.to_numpy()
         return Clustered(*rows, clusters.levels, clusters.codes, probabilities)
@@ -226,6 +229,12 @@ def explaining_columns(
     chosen = [worded(columns[name], noun) for name in varying]
     layout = find_layout(set(numeric.columns))
     return [placed_on_shape(column, layout.regions) for column in chosen] if layout else chosen
+
+
+def _unused_notes(numeric: pd.DataFrame) -> list[str]:
+    others = not_measures(numeric).items()
+    unused = [f"'{name}' ({why})" for name, why in others if name.lower() != "cluster"]
+    return [f"left out {', '.join(unused)}. --columns can name any."] if unused else []
 
 
 def _of_model(numeric: pd.DataFrame, model: ClusterModel) -> dict[str, Column]:

@@ -14,6 +14,8 @@ MOST_SWEEPS = 12
 # A face is visited again if a corner's distance fell by more than this share.
 SETTLED = 1e-4
 FAR = 1e30
+# Across obtuse faces, distances depend on each other in loops. So many passes settle a change.
+PASSES = 3
 # Where paths converge on the tip, marching falls short of the exact distance by about this share.
 SHORTFALL = 0.011
 # A level curve's moments: its centre, its area vector, and the 3 × 3 spread of its patch.
@@ -22,8 +24,8 @@ MOMENTS = 15
 
 
 @compiled(fastmath=True)
-def march(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
-    """Distances from the base, (v,), and the two vertices that each was found from, (v, 2).
+def march(vertices: Floats, faces: Ints) -> tuple[Floats, Ints, Ints]:
+    """Distances from the base, (v,), the two vertices that each was found from, (v, 2), and when.
 
     The source is laid in the plane of each face in turn (Novotni and Klein 2002).
     """
@@ -46,7 +48,7 @@ def march(vertices: Floats, faces: Ints) -> tuple[Floats, Ints]:
             visited[face] = clock
         if clock == start:
             break
-    return distances, parents
+    return distances, parents, changed
 
 
 def level_moments(
@@ -58,12 +60,12 @@ def level_moments(
     its vertices, (m, v, 3), which are too small to change the faces that any path goes through.
     """
     moves = np.empty((0, *vertices.shape)) if moves is None else moves
-    distances, parents = march(vertices, faces)
+    distances, parents, times = march(vertices, faces)
     rings = np.arange(1, regions) / regions * (1 + min(SHORTFALL, 0.25 / regions))
     shares = np.append(rings, max(TIP_LEVEL, 1 - 0.5 / regions))
     cuts, firsts = _cuts(faces, distances, shares * distances.max())
     moments = np.zeros((1 + len(moves), regions, MOMENTS))
-    order, farthest = np.argsort(distances)[1:], distances.argmax()
+    order, farthest = np.tile(np.argsort(times)[1:], PASSES), distances.argmax()
     _fill(vertices, moves, distances, parents, order, farthest, shares, cuts, firsts, moments)
     return moments
 

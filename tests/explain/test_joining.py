@@ -8,12 +8,12 @@ from benchmarks.explain_accuracy import ACCURACIES, LEEWAY, P_VALUES
 from neuromorph.errors import InputError
 from neuromorph.explain.groups import chi_squared
 from neuromorph.explain.rules import cluster_rules
+from neuromorph.io.explained import read_study
 from neuromorph.io.settings import load_settings
-from neuromorph.io.tables.memberships import read_study
 from neuromorph.pipeline.stages.cluster import cluster
 from neuromorph.settings.explain import ExplainSettings
 
-TABLE = "name,size,depth\na,1,5\nb,2,7\nc,8,6\nd,9,4\n"
+TABLE = "name,size,width\na,1,5\nb,2,7\nc,8,6\nd,9,4\n"
 CLUSTERS = "name,cluster\na,1\nb,1\nc,2\nd,2\n"
 
 
@@ -60,7 +60,13 @@ def test_rows_without_a_cluster_and_cells_without_a_number_are_named():
     study = study_of(table=TABLE.replace("2,7", "2,?"), assignments=assignments)
     assert study.data.names == ("a", "b", "d")
     assert "'c'" in study.notes[0]
-    assert "'depth' of 'b'" in study.notes[1]
+    assert "'width' of 'b'" in study.notes[1]
+
+
+def test_a_column_that_is_taken_for_an_id_is_named():
+    study = study_of(table=TABLE.replace("width", "Depth"))
+    assert [column.name for column in study.data.columns] == ["size"]
+    assert "left out 'Depth' (an id)" in study.notes[0]
 
 
 def test_the_columns_of_arbors_have_their_words_and_units():

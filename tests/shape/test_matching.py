@@ -29,14 +29,14 @@ def test_marching_is_within_a_hundredth_of_the_exact_distances(stacks):
     assert np.abs(surface.rough_field().distances - exact).mean() < 0.01 * exact.max()
 
 
-def test_slight_moves_change_the_moments_roughly_as_marching_again_does(stacks):
+def test_slight_moves_change_the_moments_as_marching_again_does(stacks):
     faces, foreseen, found = subdivision(13, 0).faces_upward, [], []
     for cage in (build_surface(stack, matching=0).cage for stack in stacks):
-        stretch = 0.01 * cage * [0, 0, 1]
+        stretch = 0.001 * cage * [0, 0, 1]
         before, after = level_moments(cage, faces, 7, stretch[None])
         foreseen.append(after - before)
         found.append(level_moments(cage + stretch, faces, 7)[0] - before)
-    assert np.corrcoef(np.ravel(foreseen), np.ravel(found))[0, 1] > 0.9
+    assert np.corrcoef(np.ravel(foreseen), np.ravel(found))[0, 1] > 0.99
 
 
 def test_matching_at_least_halves_the_error_of_the_tilts(stacks):

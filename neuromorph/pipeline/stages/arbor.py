@@ -71,6 +71,7 @@ def measure_arbors(inputs: Inputs, output: Path | str, settings: Settings = DEFA
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from neuromorph import api
     >>> _ = Path("a.swc").write_text("1 1 0 0 0 5 -1\\n2 3 5 0 0 1 1\\n3 3 45 0 0 1 2")
     >>> api.measure_arbors("a.swc", "arbors.csv").names
@@ -100,6 +101,7 @@ def fit_arbors(inputs: Inputs, output: Path | str, settings: Settings = DEFAULTS
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from neuromorph import api
     >>> _ = Path("a.swc").write_text("1 1 0 0 0 5 -1\\n2 3 5 0 0 1 1\\n3 3 45 0 0 1 2")
     >>> api.fit_arbors("a.swc", "model.json", api.Settings(arbor={"figures": False})).path.name
@@ -127,6 +129,7 @@ def simulate_arbors(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from neuromorph import api
     >>> _ = Path("a.swc").write_text("1 1 0 0 0 5 -1\\n2 3 5 0 0 1 1\\n3 3 45 0 0 1 2")
     >>> model = api.fit_arbors("a.swc", "model.json", api.Settings(arbor={"figures": False})).path
@@ -159,6 +162,7 @@ def compare_arbors(
 
     Examples
     --------
+    >>> from pathlib import Path
     >>> from neuromorph import api
     >>> _ = Path("a.swc").write_text("1 1 0 0 0 5 -1\\n2 3 5 0 0 1 1\\n3 3 45 0 0 1 2")
     >>> bare = api.Settings(arbor={"figures": False})
@@ -330,7 +334,7 @@ MEASURE = Stage(
 )
 _MEASURE_MESHES = MeshStage(
     MEASURE.name,
-    None,
+    measure_arbors,
     _measure_mesh,
     suffixes.SHAPES,
     MEASURE.writes,

@@ -82,8 +82,8 @@ def _work(task: Task) -> Made:
     from neuromorph.explain.explanation import explain_study
     from neuromorph.explain.tables import result_tables
     from neuromorph.io.atomic import write_bytes
+    from neuromorph.io.explained import read_study
     from neuromorph.io.tables.frames import write_table
-    from neuromorph.io.tables.memberships import read_study
     from neuromorph.report.page import report_files
 
     settings, run = task.settings, task.job.hints["run"]

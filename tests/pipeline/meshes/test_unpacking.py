@@ -55,7 +55,8 @@ def test_a_stack_gives_its_volume_in_any_unit_or_asks_for_a_voxel_size(cli):
     tifffile.imwrite("stacks/bare.tif", voxels, imagej=True)
     done = cli("convert", "stacks", "-o", "out")
     assert done.exit_code == 1
-    assert "bare.tif: the stack stores no voxel size. Give one with --voxel-size" in done.stderr
+    assert "bare.tif: the stack stores no voxel size" in done.stderr
+    assert "Give one with --voxel-size" in done.stderr
     cli("convert", "stacks/bare.tif", "-o", "out/bare.ply", "--voxel-size", "0.05,0.05,0.2")
     for name in ("um", "nm", "imaris", "bare"):
         assert read_mesh(Path(f"out/{name}.ply")).volume == pytest.approx(4.19, rel=0.05)
