@@ -153,7 +153,7 @@ class _Desk:
             return
         whole = self.spines[index]
         try:
-            own, rest = split_off(self.dendrite.mesh, whole, tip, self.settings.min_length)
+            own, rest = split_off(self.dendrite.mesh, whole, tip, only_if_plain=True)
         except InputError:
             self.spines[index] = _marked(whole, "add")
         else:

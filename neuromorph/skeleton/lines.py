@@ -20,9 +20,10 @@ from neuromorph.skeleton.paths import last_inside, rough_line
 from neuromorph.skeleton.somas import NO_SOMA, Outline
 
 # The wall is probed by so many spokes, at points of the line about this far apart.
-SPOKES = 12
+SPOKES = 16
 PROBE_STEP = 0.2
-CENTRING_ROUNDS = 2
+# After so many rounds a line has forgotten which edges its path ran along.
+CENTRING_ROUNDS = 5
 # A spoke longer than this many times the median has gone up a spine or a side branch.
 LONGEST_SPOKE = 1.35
 # A centred line is blurred over this many of its radii.
@@ -148,6 +149,8 @@ def _centred(scene: Scene, points: Floats, radius: float) -> Floats:
         spokes, reaches = _spokes(scene, points)
         # On a round wall the mean spoke points half way to the centre.
         shifts = 2 * (spokes * reaches[..., None]).mean(axis=1)
+        # Within a soma the wall is far off, and would drag the stem's foot aside.
+        shifts *= np.minimum(1, radius / (lengths(shifts) + 1e-12))[:, None]
         points = blurred(points + shifts, max(BLUR * radius / step, 0.5))
     return points
 

@@ -1,11 +1,12 @@
 """Cutting a spine where the user says: below a tip, at a base, or apart from another. In µm.
 
-Every cut follows a line of equal distance over the surface, so other triangles give the same one.
+Every cut follows a plane or a line of equal distance, so other triangles give the same one.
 Each function raises `InputError` if the surface shows nothing of the kind.
 """
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,13 +16,21 @@ from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.errors import InputError
 from neuromorph.mesh.distance import closest_points
 from neuromorph.mesh.fronts import distances_from
-from neuromorph.mesh.geometry import area_vectors, gather, lengths
-from neuromorph.mesh.levels import crossed_faces, crossings, level_length, part_above, patches_of
+from neuromorph.mesh.geometry import area_vectors, cross, gather, lengths, unit
+from neuromorph.mesh.levels import (
+    crossed_faces,
+    crossings,
+    level_length,
+    part_above,
+    patches_of,
+    sinking_patches,
+)
 from neuromorph.mesh.manifold import make_manifold
 from neuromorph.mesh.topology import faces_near, largest_piece, sides_of
 from neuromorph.settings.spine import DetectSettings
-from neuromorph.skeleton.branches import nearest_place
+from neuromorph.skeleton.branches import Branch, nearest_place
 from neuromorph.spine.dendrite import FoundSpine, SpinyDendrite, closed_and_checked, feet_of
+from neuromorph.spine.touching import WAIST
 
 # Cuts are tried this far apart, and none is nearer to the tip than the second.
 STEP, SHORTEST = 0.025, 0.25
@@ -36,6 +45,10 @@ BY_LENGTH = 0.15
 MOUND, CLEAR = 0.8, 1.5
 # The user's spine may have a base this many times as wide as the detector allows.
 WIDEST = 1.2
+# Planes along the dendrite are tried too, at these tilts and so many radii from its centre line.
+# One is taken if it cuts off this many times the area.
+TILTS = np.radians(np.arange(-60, 61, 20))
+CLEAR_OF_LINE, FAR_MORE = 0.5, 1.5
 # A second head branches off by at least this much.
 LEAST_BRANCH = 0.15
 # Each of two parted spines has at least this share of the area.
@@ -74,6 +87,11 @@ class _Patch:
         return cls.of(mesh, np.flatnonzero(near))
 
     @property
+    def areas(self) -> Floats:
+        """Of its faces, (f,)."""
+        return lengths(area_vectors(gather(self.vertices, self.triangles)))
+
+    @cached_property
     def rim(self) -> Ints:
         """The vertices on its edge."""
         sides = sides_of(self.triangles)
@@ -120,10 +138,13 @@ def spine_below(dendrite: SpinyDendrite, tip: Floats, settings: DetectSettings) 
         return _loose(patch, reached[patch.triangles[:, 0]])
     lines = KDTree(np.vstack([branch.points for branch in dendrite.branches]))
     heights = lines.query(patch.vertices)[0]
-    wall = dendrite.branches[nearest_place(dendrite.branches, tip).branch].radius
+    branch = dendrite.branches[nearest_place(dendrite.branches, tip).branch]
     top = np.where(ways <= ways.min() + AIM, heights, 0).argmax()
     ways = patch.distances(patch.vertices[top]).clip(max=settings.max_length)
-    level = _foot(patch, ways, heights, wall, WIDEST * settings.max_base_width)
+    widest = WIDEST * settings.max_base_width
+    level = _foot(patch, ways, heights, branch.radius, widest)
+    if (flat := _flat_cut(patch, top, branch, level - ways, widest)) is not None:
+        return patch.spine(flat)
     spine = patch.spine(level - ways)
     return spine if level > SHORTEST else replace(spine, notes=(*spine.notes, NO_FOOT))
 
@@ -156,11 +177,11 @@ def with_base(
 
 
 def split_off(
-    dendrite: Trimesh, spine: FoundSpine, point: Floats, least: float = LEAST_BRANCH
+    dendrite: Trimesh, spine: FoundSpine, point: Floats, only_if_plain: bool = False
 ) -> tuple[FoundSpine, FoundSpine]:
     """The part of a spine that the point is on, and the rest, parted where they are narrowest.
 
-    The rest must branch off by `least`.
+    Any broad head has two corners. To be plain, there must be a waist between the parts.
     """
     patch = _Patch.of(dendrite, spine.faces)
     heights = patch.heights(spine)
@@ -170,12 +191,14 @@ def split_off(
     from_own = np.nan_to_num(patch.distances(patch.vertices[own]), posinf=0)
     # On a tree, this is how far each place lies off the way from the foot to the first head.
     branch = (heights + from_own - heights[own]) / 2
-    if branch.max() < least:
+    if branch.max() < LEAST_BRANCH:
         raise InputError("the spine there has no second head")
     other = branch.argmax()
     from_other = np.nan_to_num(patch.distances(patch.vertices[other]), posinf=0)
     toward = from_other - from_own
-    apart = _parting(patch, toward - np.median(toward[heights <= heights.min() + STEP]))
+    waist, apart = _parting(patch, toward - np.median(toward[heights <= heights.min() + STEP]))
+    if only_if_plain and waist > WAIST:
+        raise InputError("the spine there has no waist")
     return _on_its_foot(patch, apart), _on_its_foot(patch, -apart)
 
 
@@ -193,6 +216,34 @@ def _foot(patch: _Patch, ways: Floats, heights: Floats, wall: float, widest: flo
         if here > score:
             best, score = level, here
     return best
+
+
+def _flat_cut(
+    patch: _Patch, top: int, branch: Branch, ring: Floats, widest: float
+) -> Floats | None:
+    """The height, (v,), over a plane that cuts off far more than the `ring` does for its girth.
+
+    Blur makes blades of spines, and rings round a blade's corner meet the shaft too early.
+    """
+    at = int(lengths(branch.points - patch.vertices[top]).argmin())
+    along = unit(np.gradient(branch.points, axis=0)[at])
+    offsets = patch.vertices - branch.points[at]
+    out = unit(offsets[top] - along * (offsets[top] @ along))
+    areas = np.bincount(patch.triangles.ravel(), patch.areas.repeat(3) / 3, len(offsets))
+    least = areas[ring > 0].sum()
+    best, found = least / max(patch.girth(ring), STEP) ** 2, None
+    for tilt in TILTS:
+        heights = offsets @ (np.cos(tilt) * out + np.sin(tilt) * cross(along, out))
+        levels = np.arange(CLEAR_OF_LINE * branch.radius, heights[top], 2 * STEP)
+        for cut in sinking_patches(patch.vertices, patch.triangles, heights, levels):
+            label = cut.labels[cut.members == top][0]
+            own, girth = cut.members[cut.labels == label], max(cut.perimeters[label], STEP)
+            if girth > np.pi * widest or np.isin(own, patch.rim).any():
+                break
+            if areas[own].sum() > FAR_MORE * least and areas[own].sum() > best * girth**2:
+                best, found = areas[own].sum() / girth**2, -np.abs(heights - cut.level)
+                found[own] *= -1
+    return found
 
 
 def _rings(patch: _Patch, ways: Floats, heights: Floats) -> Iterator[tuple[float, float, float]]:
@@ -227,21 +278,23 @@ def _loose(patch: _Patch, is_own: Bools) -> FoundSpine:
     return FoundSpine(piece, base, patch.numbers[is_own], "detached", base_source="dendrite")
 
 
-def _parting(patch: _Patch, toward: Floats) -> Floats:
-    """`toward`, (v,), which is zero at the fork, less its level at the waist if there is one."""
-    areas = lengths(area_vectors(gather(patch.vertices, patch.triangles)))
-    middles = toward[patch.triangles].mean(axis=1)
+def _parting(patch: _Patch, toward: Floats) -> tuple[float, Floats]:
+    """The girth of the waist over the smaller head's, and `toward`, (v,), less its level there.
+
+    Without a waist they are 1, and `toward` itself, which is zero at the fork.
+    """
+    areas, middles = patch.areas, toward[patch.triangles].mean(axis=1)
     levels = np.linspace(middles.min(), middles.max(), WAISTS_TRIED)
     girths = np.array([patch.girth(toward - level) for level in levels])
     banks = np.minimum(np.maximum.accumulate(girths), np.maximum.accumulate(girths[::-1])[::-1])
     shares = (middles < levels[:, None]) @ areas / areas.sum()
     fair = (np.minimum(shares, 1 - shares) >= LEAST_SHARE) & (girths < banks)
     if not fair.any():
-        return toward
+        return 1.0, toward
     ratios = girths[fair] / banks[fair]
     # All along a neck is a waist, and the neck goes with its head.
     waists = levels[fair][ratios <= ratios.min() + AS_NARROW]
-    return toward - waists[np.abs(waists).argmin()]
+    return float(ratios.min()), toward - waists[np.abs(waists).argmin()]
 
 
 def _on_its_foot(patch: _Patch, excess: Floats) -> FoundSpine:

@@ -11,8 +11,8 @@ from neuromorph.spine.protrusions import Protrusion
 # thinner than the shaft and stands out by so many µm.
 END_REACH = 0.3
 SPINE_AT_END = 0.35
-# A stump has neither neck nor head. In each of these slabs of its length, its radius is at least
-# `SHAFT_SHARE` of the shaft's and `EVENNESS` of its own largest.
+# A stump has neither neck nor head. At its foot and in each of these slabs of its length, its
+# radius is at least `SHAFT_SHARE` of the shaft's and `EVENNESS` of its own largest.
 SLABS = np.linspace(0.1, 0.8, 5)
 SHAFT_SHARE = 0.35
 EVENNESS = 0.7
@@ -42,7 +42,8 @@ def is_stump(protrusion: Protrusion, place: Place, branch: Branch) -> bool:
     vectors, middles = area_vectors(triangles), triangles.mean(axis=1) - protrusion.base
     outward = unit(lengths(vectors) @ middles)
     radii = _radii(middles, lengths(vectors), outward)
-    if radii.min() <= max(THINNEST_BRANCH, SHAFT_SHARE * branch.radius, EVENNESS * radii.max()):
+    narrowest = min(radii.min(), protrusion.width / 2)
+    if narrowest <= max(THINNEST_BRANCH, SHAFT_SHARE * branch.radius, EVENNESS * radii.max()):
         return False
     cut = _flat_end(middles, vectors, outward, FLAT_DEPTH * radii.mean())
     return bool(cut > FLAT_SHARE * np.pi * radii.mean() ** 2)

@@ -1,8 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
+from trimesh.creation import box, cylinder
 
 from neuromorph.errors import NeuromorphError
+from neuromorph.mesh.refine import refined
+from neuromorph.mesh.union import united
 from neuromorph.review.spines import correct_spines
 from neuromorph.spine.detect import detect_spines
 from tests.builders import ball
@@ -16,6 +21,10 @@ def found(request):
     detected = detect_spines(mesh)
     assert len(detected.spines) == FOUND
     return detected
+
+
+def on_a_shaft(*parts):
+    return refined(united([cylinder(0.45, segment=[[-4, 0, 0], [4, 0, 0]]), *parts])[0], 0.08)
 
 
 def at(dendrite, point):
@@ -47,6 +56,20 @@ def test_adding_a_spine_that_was_found_counts_it_once(found):
     corrected = correct_spines(found, [("add", SECOND), ("add", MOUND), ("add", MOUND)])
     assert len(corrected.spines) == FOUND + 1
     assert at(corrected, SECOND).mesh is at(found, SECOND).mesh
+
+
+def test_adding_at_the_corner_of_a_broad_head_does_not_split_it():
+    head = ball(0.3).apply_scale([1.8, 1, 1]).apply_translation([0, 1.3, 0])
+    found = detect_spines(on_a_shaft(head, cylinder(0.1, segment=[[0, 0, 0], [0, 1.2, 0]])))
+    assert len(correct_spines(found, [("add", [0.54, 1.3, 0])]).spines) == len(found.spines) == 1
+
+
+def test_a_blade_added_at_its_corner_is_cut_whole():
+    blade = box([0.35, 1.0, 1.1]).apply_translation([0, 0.55, 0])
+    bare = replace(detect_spines(on_a_shaft(blade)), spines=())
+    [added] = correct_spines(bare, [("add", [0, 1.05, 0.55])]).spines
+    assert added.mesh.bounds[:, 2] == pytest.approx([-0.55, 0.55], abs=0.02)
+    assert added.mesh.volume == pytest.approx(0.35 * 0.6 * 1.1, rel=0.25)
 
 
 @pytest.mark.parametrize("action", ["split", "add"])
