@@ -29,5 +29,6 @@ def require_mesh(value: object, name: str = "mesh") -> None:
         raise UsageError(
             f"{name}: give a trimesh.Trimesh, as read_mesh returns, not a {type(value).__name__}."
         )
-    if not len(value.faces) or not np.isfinite(value.vertices[value.faces]).all():
+    finite = np.isfinite(np.asarray(value.vertices))
+    if not len(value.faces) or not (finite.all() or finite[value.faces].all()):
         raise UsageError(f"{name}: it has no faces, or its coordinates are not all finite.")

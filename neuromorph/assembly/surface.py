@@ -14,9 +14,9 @@ from neuromorph.assembly.density import APICAL, AXON, BASAL, compartment_of
 from neuromorph.assembly.spines import PlacedSpine
 from neuromorph.errors import InputError
 from neuromorph.mesh.geometry import face_areas, gather, lengths, unit, volume
+from neuromorph.mesh.labelled_union import Labelled, labelled_union
 from neuromorph.mesh.topology import piece_labels, submesh
 from neuromorph.mesh.tubes import tubes
-from neuromorph.mesh.union import Labelled, labelled_union
 from neuromorph.settings.root import Settings
 from neuromorph.spine.profile import stalk_length
 

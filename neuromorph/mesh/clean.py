@@ -100,8 +100,12 @@ def clean(mesh: Trimesh) -> Cleaned:
 
 def flat_faces(triangles: Floats, tolerance: float = FLAT_FACE) -> Bools:
     """Which triangles are lower than `tolerance` times their longest side: (f, 3, 3) → (f,)."""
-    longest = side_lengths(triangles).max(axis=1)
-    return 2 * lengths(area_vectors(triangles)) <= tolerance * longest**2
+    doubled = 2 * lengths(area_vectors(triangles))
+    # Two sides put a bound on the third, which clears nearly all faces at less cost.
+    spokes = triangles.reshape(-1, 9)[:, 3:] - triangles.reshape(-1, 9)[:, :6]
+    flat = doubled <= 4 * tolerance * lengths(spokes) ** 2
+    flat[flat] = doubled[flat] <= tolerance * side_lengths(triangles[flat]).max(axis=1) ** 2
+    return flat
 
 
 def _checked_arrays(mesh: Trimesh) -> tuple[Floats, Ints]:

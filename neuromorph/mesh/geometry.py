@@ -11,11 +11,20 @@ from neuromorph.arrays import Floats, Ints
 if TYPE_CHECKING:  # trimesh takes a second to load, and stages that read only tables come here too.
     from trimesh import Trimesh
 
+# The corners of so many faces stay in the processor's cache.
+CACHED_FACES = 4096
+
 
 def cross(first: Floats, second: Floats) -> Floats:
-    """Cross products along the last axis; on small arrays several times quicker than NumPy's."""
-    ahead, behind = [1, 2, 0], [2, 0, 1]
-    return first[..., ahead] * second[..., behind] - first[..., behind] * second[..., ahead]
+    """Cross products along the last axis; several times quicker than NumPy's."""
+    x = first[..., 1] * second[..., 2] - first[..., 2] * second[..., 1]
+    product = np.empty((*x.shape, 3), x.dtype)
+    product[..., 0] = x
+    for i in (1, 2):
+        product[..., i] = (
+            first[..., i - 2] * second[..., i - 1] - first[..., i - 1] * second[..., i - 2]
+        )
+    return product
 
 
 def lengths(vectors: Floats) -> Floats:
@@ -50,7 +59,11 @@ def corners(mesh: Trimesh) -> Floats:
 
 def area_vectors(triangles: Floats) -> Floats:
     """Normals as long as their triangles are large: (f, 3, 3) → (f, 3)."""
-    return cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0]) / 2
+    vectors = np.empty((len(triangles), 3))
+    for start in range(0, len(triangles), CACHED_FACES):
+        a, b, c = np.asarray(triangles)[start : start + CACHED_FACES].transpose(1, 2, 0).copy()
+        vectors[start : start + CACHED_FACES] = cross((b - a).T, (c - a).T)
+    return vectors / 2
 
 
 def face_areas(mesh: Trimesh) -> Floats:

@@ -168,7 +168,7 @@ def shape_diameter(scene: Scene, samples: Samples, rays: int) -> Floats:
     """
     cone = cone_directions(rays, DIAMETER_CONE)
     hits = scene.cast_from(samples.faces, -cone, samples.points)
-    opposite = np.einsum("nd,nrd->nr", samples.normals, scene.normals[hits.face]) < 0
+    opposite = (gather(scene.normals, hits.face) @ samples.normals[:, :, None])[..., 0] < 0
     weights = cone[:, 2] * (opposite & (hits.face >= 0))
     total = (weights * np.where(weights > 0, hits.distance, 0)).sum(axis=1)
     return total / np.maximum(weights.sum(axis=1), np.finfo(float).tiny)

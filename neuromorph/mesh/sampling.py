@@ -55,7 +55,8 @@ def principal_axes(points: Floats) -> Floats:
     """
     centred = points - points.mean(axis=0)
     axes = np.linalg.eigh(centred.T @ centred)[1].T[:0:-1]
-    axes = axes * np.where(((centred @ axes.T) ** 3).sum(axis=0) < 0, -1, 1)[:, None]
+    along = axes @ centred.T
+    axes = axes * np.where((along * along * along).sum(axis=1) < 0, -1, 1)[:, None]
     return np.vstack([axes, np.cross(*axes)])
 
 

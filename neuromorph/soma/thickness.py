@@ -26,7 +26,7 @@ class Surface:
         self.areas = lengths(self.scene.normals)
         triangles = corners(mesh)
         self._corners = triangles[:, 0].copy()
-        self._sizes = lengths(triangles[:, 1:] - triangles[:, :1]).max(axis=1)
+        self._sizes = np.maximum(*(lengths(triangles[:, k] - self._corners) for k in (1, 2)))
 
     def samples(self, spacing: float, centre: Floats, radius: float) -> Samples:
         """Samples about `spacing` apart, on the faces that may reach into a ball."""

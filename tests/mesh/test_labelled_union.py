@@ -3,8 +3,8 @@ import pytest
 from trimesh.creation import icosphere
 
 from neuromorph.mesh.crossings import crossing_faces
+from neuromorph.mesh.labelled_union import Labelled, labelled_union
 from neuromorph.mesh.tubes import evenly_spaced, tubes
-from neuromorph.mesh.union import Labelled, labelled_union
 
 
 def test_two_balls_give_the_area_of_each_cap_under_its_label_and_no_slivers():
