@@ -20,10 +20,8 @@ def cross(first: Floats, second: Floats) -> Floats:
     x = first[..., 1] * second[..., 2] - first[..., 2] * second[..., 1]
     product = np.empty((*x.shape, 3), x.dtype)
     product[..., 0] = x
-    for i in (1, 2):
-        product[..., i] = (
-            first[..., i - 2] * second[..., i - 1] - first[..., i - 1] * second[..., i - 2]
-        )
+    product[..., 1] = first[..., 2] * second[..., 0] - first[..., 0] * second[..., 2]
+    product[..., 2] = first[..., 0] * second[..., 1] - first[..., 1] * second[..., 0]
     return product
 
 

@@ -136,13 +136,14 @@ class _Spares(threading.local):
 
     def __init__(self) -> None:
         self.workers: list[Worker] = []
+        self.for_meshes = False
 
     def take(self) -> Worker:
         while self.workers:
             if (worker := self.workers.pop()).is_ready:
                 return worker
             worker.stop()
-        return Worker()
+        return Worker(self.for_meshes)
 
     def stop(self) -> None:
         while self.workers:
@@ -157,8 +158,8 @@ if hasattr(os, "register_at_fork"):
 
 def start_early() -> None:
     """Have a worker load the mesh libraries while this process reads its settings and plans."""
-    if not _spares.workers:
-        _spares.workers.append(Worker(for_meshes=True))
+    _spares.for_meshes = True
+    _spares.workers.append(_spares.take())
 
 
 class ProcessPool:

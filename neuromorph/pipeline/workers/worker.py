@@ -1,5 +1,6 @@
 """The program that runs in a worker process: take a job, do it, answer, until none comes."""
 
+import gc
 import importlib
 import logging
 import os
@@ -133,8 +134,11 @@ def _load_trimesh() -> None:
     """Import trimesh without the optional libraries behind parts of it that we never call."""
     hidden = [name for name in _UNUSED_BY_US if name not in sys.modules]
     sys.modules.update(dict.fromkeys(hidden))  # type: ignore[arg-type]
+    gc.disable()  # Loading makes many objects, and next to no garbage.
     with suppress(ImportError):  # The first job will report it.
         importlib.import_module("trimesh")
+    gc.freeze()
+    gc.enable()
     for name in hidden:
         del sys.modules[name]
 
