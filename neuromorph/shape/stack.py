@@ -24,6 +24,8 @@ from neuromorph.mesh.geometry import cross, lengths, unit
 
 # A bend, tilt or sideways offset under this many radians (0.6°) has no direction.
 STRAIGHT = 0.01
+# A smaller angle is a rounding error, which grows with the distance from the origin. It is 0.
+ROUNDING = 1e-9
 # A ring whose minor semi-axis is over this share of its major one has no roll.
 ROUND = 0.98
 RING_MEASURES = ("major", "minor", "tilt", "tilt_azimuth", "roll")
@@ -147,4 +149,4 @@ def _polar(vector: Floats) -> tuple[float, float]:
     """A vector's angle from +Z, and its azimuth if that angle is large enough to have one."""
     x, y, z = vector.tolist()
     angle = math.atan2(math.hypot(x, y), z)
-    return angle, math.atan2(y, x) if angle > STRAIGHT else 0.0
+    return angle * (angle > ROUNDING), math.atan2(y, x) if angle > STRAIGHT else 0.0

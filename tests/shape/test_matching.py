@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from trimesh.transformations import rotation_matrix
 
 from neuromorph.io.models.samplers import read_shape_model
 from neuromorph.mesh.geodesics import distance_field
@@ -56,3 +57,9 @@ def test_a_flat_foot_comes_back_flat():
     assert real.features["height_1"] < 0.01
     for name in ("height_1", "major_1", "height_7", "volume"):
         assert again[name] == pytest.approx(real.features[name], rel=0.1)
+
+
+def test_the_tilt_of_a_flat_foot_is_zero_wherever_it_lies():
+    stubby, far = spine(0.6, 0.7, 0.7), np.array([812.3, -77.7, 41.9])
+    moved = stubby.mesh.copy().apply_transform(rotation_matrix(1.0, [1, 2, 3], stubby.base))
+    assert measure_shape(moved.apply_translation(far), stubby.base + far).features["tilt_1"] == 0
