@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from neuromorph.arrays import Floats
-from neuromorph.mesh.geometry import cross, lengths, unit
+from neuromorph.mesh.geometry import area_vectors, cross, gather, lengths, sums_by_label, unit
 from neuromorph.shape.cage import AROUND, subdivision
 from neuromorph.shape.marching import CENTRE, ENCLOSED, MOMENTS, SPREAD, level_moments, march
 from neuromorph.shape.rings import LEAST_STEP
@@ -24,6 +24,8 @@ STEP_MISS = 0.06
 RADIUS_MISS = 0.03
 NORMAL_MISS = 0.07
 SHAPE_MISS = 0.04
+# Bulging lengthens the way between rings as well as a waist does, so the volume is held too.
+VOLUME_MISS = 0.02
 # Pushing a row by this share of its size costs as much as one such miss.
 PUSH = 0.22
 # The search ends when the mean square of the misses is under this.
@@ -42,7 +44,7 @@ _WAVES = np.array([np.ones(AROUND), *(f(k * _ANGLES) for k in (1, 2) for f in (n
 
 @dataclass(frozen=True)
 class _Goal:
-    """What `_described` should give, (d,), and the miss in each value that counts as 1."""
+    """What `_described` should give and the volume, (d,), and the miss in each that counts as 1."""
 
     values: Floats
     scales: Floats
@@ -52,13 +54,15 @@ class _Goal:
         """How far off the cage's mesh is: (d,)."""
         scheme = subdivision(2 * self.regions - 1, resolution)
         moments = level_moments(scheme.through(cage), scheme.faces_upward, self.regions)
-        return (_described(moments)[0] - self.values) / self.scales
+        found = np.append(_described(moments)[0], _volume(cage, self.regions)[0])
+        return (found - self.values) / self.scales
 
     def slopes(self, cage: Floats, pushes: Floats) -> Floats:
         """How each push changes the misses, (m, d), going by the bare cage, which is quicker."""
         faces = subdivision(2 * self.regions - 1, 0).faces_upward
         found = _described(level_moments(cage, faces, self.regions, NUDGE * pushes))
-        return (found[1:] - found[0]) / (NUDGE * self.scales)
+        swelling = np.tensordot(pushes, _volume(cage, self.regions)[1])
+        return np.column_stack([(found[1:] - found[0]) / NUDGE, swelling]) / self.scales
 
 
 def matched(cage: Floats, stack: RingStack, resolution: int, rounds: int) -> list[Floats]:
@@ -67,7 +71,7 @@ def matched(cage: Floats, stack: RingStack, resolution: int, rounds: int) -> lis
     if not rounds:
         return cages
     span = march(cage, subdivision(2 * stack.regions - 1, 0).faces_upward)[0].max() / stack.regions
-    goal, pushes = _goal(stack, span), _pushes(cage, span)
+    goal, pushes = _goal(stack, span, _volume(cage, stack.regions)[0]), _pushes(cage, span)
     amounts, misses = np.zeros(len(pushes)), goal.misses(cage, level)
     damping, slopes = FIRST_DAMPING, None
     for _ in range(rounds):
@@ -86,7 +90,7 @@ def matched(cage: Floats, stack: RingStack, resolution: int, rounds: int) -> lis
     return cages
 
 
-def _goal(stack: RingStack, span: float) -> _Goal:
+def _goal(stack: RingStack, span: float, volume: float) -> _Goal:
     """The goal for a stack whose regions each take about `span` of the distance."""
     centres = stack.path[1:] - stack.base
     sizes = np.maximum(lengths(np.diff(centres, axis=0, prepend=0)), span / 2)
@@ -99,8 +103,16 @@ def _goal(stack: RingStack, span: float) -> _Goal:
     moments[0, :-1, SPREAD] = np.einsum("kri,krj->rij", axes, axes).reshape(-1, 9)
     counts = np.array([1, 3, 9]) * len(stack.centres)
     of_rings = np.repeat([RADIUS_MISS, NORMAL_MISS, SHAPE_MISS], counts)
-    scales = np.concatenate([np.repeat(STEP_MISS * sizes, 3), of_rings])
-    return _Goal(_described(moments)[0], scales, stack.regions)
+    scales = np.concatenate([np.repeat(STEP_MISS * sizes, 3), of_rings, [VOLUME_MISS * volume]])
+    return _Goal(np.append(_described(moments)[0], volume), scales, stack.regions)
+
+
+def _volume(cage: Floats, regions: int) -> tuple[float, Floats]:
+    """What the bare cage holds, and how that grows as each of its points moves, (len(cage), 3)."""
+    faces = subdivision(2 * regions - 1, 0).faces
+    thirds = area_vectors(gather(cage, faces)).repeat(3, axis=0) / 3
+    slopes = sums_by_label(faces.ravel(), thirds)
+    return float(np.vdot(slopes, cage - cage[0])) / 3, slopes
 
 
 def _first_step(step: Floats, normal: Floats, span: float) -> tuple[Floats, float]:
