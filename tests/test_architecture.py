@@ -14,7 +14,7 @@ ROOT = Path(__file__).parent.parent
 PACKAGE = ROOT / "neuromorph"
 # Whatever is not named here is a domain package.
 LAYERS = {
-    0: {"__init__", "__version__", "errors", "arrays", "compiled", "parallel", "settings"},
+    0: {"__init__", "__version__", "errors", "notes", "arrays", "compiled", "parallel", "settings"},
     1: {"mesh", "circular"},
     3: {"io", "report"},
     4: {"pipeline"},

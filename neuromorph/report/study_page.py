@@ -2,7 +2,7 @@
 
 import math
 from base64 import b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -55,9 +55,16 @@ def pictures_of(study: GroupComparison) -> dict[str, Picture]:
 
 
 def study_page(
-    study: GroupComparison, pictures: Mapping[str, Picture], inputs: list[str], failed: int = 0
+    study: GroupComparison,
+    pictures: Mapping[str, Picture],
+    inputs: list[str],
+    failed: int = 0,
+    warned: Sequence[tuple[str, int]] = (),
 ) -> str:
-    """The whole page. `inputs` names the tables, and `failed` objects never reached them."""
+    """The whole page. `inputs` names the tables, and `failed` objects never reached them.
+
+    `warned` has the commonest warnings of the stages that made them, each with its count.
+    """
     environment = Environment(
         loader=PackageLoader("neuromorph.report"),
         autoescape=True,
@@ -84,6 +91,7 @@ def study_page(
         uneven=UNEVEN_EFFECT,
         inputs=inputs,
         failed=failed,
+        warned=warned,
         version=__version__,
         counted=counted,
         listed=listed,

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from neuromorph.errors import MissingDependencyError, OutputError, UsageError
+from neuromorph.notes import commonest, kind_of
 from neuromorph.pipeline.engine.inputs import Inputs, Source, absolute, as_paths, find_inputs, shown
 from neuromorph.pipeline.engine.outputs import Outputs, freshen, hashes_in
 from neuromorph.pipeline.engine.records import Record, Records, fingerprint, located, paths_in
@@ -236,15 +237,17 @@ class Batch:
             is_whole_file = job.refusal or job.sources[0] in paths_in(job.inputs)
             log.error("%s: %s", shown(job.sources[0]) if is_whole_file else job.name, record.reason)
         for warning in record.warnings:
-            self._said[warning] += 1
-            is_shown = self._shown < _WARNINGS_SHOWN and self._said[warning] <= _REPEATS_SHOWN
+            self._said[kind := kind_of(warning)] += 1
+            is_shown = self._shown < _WARNINGS_SHOWN and self._said[kind] <= _REPEATS_SHOWN
             self._shown += is_shown
             log.log(logging.WARNING if is_shown else logging.DEBUG, "%s: %s", job.name, warning)
 
     def _sum_up(self, status: Path | None) -> None:
         if more := self._said.total() - self._shown:
             where = f"in {shown(status)}" if status else "shown with -v"
-            log.warning("%d more warnings are %s.", more, where)
+            [(usual, count)] = commonest((each.warnings for each in self.ended.values()), 1)
+            share = f" {count:,} of {len(self.ended):,} are like: {usual}" * (count > more / 2 > 1)
+            log.warning("%d more warnings are %s.%s", more, where, share)
         failed = len(self.failures)
         counts = {
             "done": len(self.seconds) - failed,
@@ -269,9 +272,8 @@ class _Bench:
 
     def perform(self, numbered: tuple[int, Job]) -> Record:
         number, job = numbered
-        shutil.rmtree(
-            scratch := self.scratch / str(number), ignore_errors=True
-        )  # A lost first try.
+        scratch = self.scratch / str(number)
+        shutil.rmtree(scratch, ignore_errors=True)  # What a lost first try has left.
         folder, file = self.destination.folder, self.destination.file
         alone = Executor(self.settings.replace(jobs=1, scheduler=None))
         task = Task(self.stage, job, self.settings, folder, file, scratch, alone)

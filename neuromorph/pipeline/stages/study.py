@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from neuromorph.errors import InputError, UsageError
+from neuromorph.notes import commonest
 from neuromorph.pipeline.engine.batch import run_once
 from neuromorph.pipeline.engine.inputs import Inputs, as_paths
 from neuromorph.pipeline.engine.stage import InRun, Made, Result, Run, Stage, Task
@@ -13,6 +14,7 @@ from neuromorph.settings.root import DEFAULTS, Settings
 
 log = logging.getLogger(__name__)
 
+_WARNINGS_SHOWN = 6
 _OF_SEGMENT = ("spines.csv", "dendrites.csv", "compartments.csv", "distances.csv")
 # The tables that are compared, by the stage that writes them and within its folder.
 _TABLES = {
@@ -28,7 +30,7 @@ _TABLES = {
 
 
 def study(
-    tables: Inputs, output: Path | str, settings: Settings = DEFAULTS, *, failed: int = 0
+    tables: Inputs, output: Path | str, settings: Settings = DEFAULTS, *, run: Run | None = None
 ) -> Result:
     """Compare groups, and write comparisons.csv, the means of each level, figures and report.html.
 
@@ -40,8 +42,8 @@ def study(
         The folder to write to.
     settings
         It uses `folders` and the section `study`.
-    failed
-        How many objects earlier stages had to leave out, for the report to say.
+    run
+        The run that made the tables, whose failures and warnings the report then sums up.
 
     Examples
     --------
@@ -56,7 +58,9 @@ def study(
     if not paths:
         raise UsageError("tables: give at least one table.")
     titles = _titles(list(dict.fromkeys(paths)))
-    inputs = {"tables": list(titles.values()), "titles": list(titles), "failed": failed}
+    failed = {each.name for each in run.failures if each.stage in run.results} if run else ()
+    earlier = len(failed), commonest(run.warnings.values() if run else (), _WARNINGS_SHOWN)
+    inputs = {"tables": list(titles.values()), "titles": list(titles), "earlier": earlier}
     return run_once(STUDY, inputs, output, settings, chief="report.html")
 
 
@@ -106,7 +110,7 @@ def _work(task: Task) -> Made:
     for stem, picture in pictures.items():
         write_bytes(task.path(f"figures/{stem}.{own.figure_format}"), picture.content)
     inputs = [*tables, *([own.groups.name] if own.groups else [])]
-    write_text(task.path(), study_page(found, pictures, inputs, task["failed"]))
+    write_text(task.path(), study_page(found, pictures, inputs, *task["earlier"]))
     log.info("%s", found.summary)
     return Made(warnings=(*found.notes, *found.cautions), summary=found.summary)
 
@@ -117,8 +121,7 @@ def _in_run(run: Run, place: Path) -> Result:
         shared = {"groups": explain.groups, "nested_in": explain.nested_in, "bins": explain.bins}
         settings = settings.replace(study=settings.study.model_copy(update=shared))
     tables = _written({stage: run.made(stage) for stage in _TABLES})
-    objects = {failure.name for failure in run.failures if failure.stage in run.results}
-    return study(tables, place, settings, failed=len(objects))
+    return study(tables, place, settings, run=run)
 
 
 def _is_wanted(run: Run) -> bool:

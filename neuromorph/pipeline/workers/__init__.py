@@ -8,7 +8,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from neuromorph.pipeline.workers.resources import default_jobs
+from neuromorph.io.quotas import default_jobs
 from neuromorph.pipeline.workers.worker import Function, Outcome
 
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ from typing import IO, Any, cast
 
 import psutil
 
+from neuromorph.io.quotas import available_memory_gb
 from neuromorph.parallel import ONE_THREAD
-from neuromorph.pipeline.workers.resources import available_memory_gb
 from neuromorph.pipeline.workers.worker import (
     GREETING,
     IDLE_SECONDS,

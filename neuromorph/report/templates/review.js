@@ -259,7 +259,7 @@ class Page {
     $("legend").replaceChildren(...legend.map(([words, colour]) => element("span", {}, swatch(colour), words)));
     const more = this.pending.filter(({ row }) => ["add", "split"].includes(row.action)).length;
     const found = scene.objects.length, count = found + more - scene.objects.filter((o) => gone.has(o)).length;
-    const density = scene.length ? ` on ${scene.length.toFixed(1)} µm: ${(count / scene.length).toFixed(2)} a µm` : "";
+    const density = scene.length ? ` on ${scene.length.toFixed(1)} µm: ${(count / scene.length).toFixed(2)} per µm` : "";
     $("count").textContent = `${count} ${scene.kind}${count === 1 ? "" : "s"}${density}${count === found ? "" : ` (${found} before)`}`;
   }
 

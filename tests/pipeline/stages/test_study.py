@@ -7,6 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from neuromorph import api
+from neuromorph.phantoms.spines import ball_on_tube, fragmented
 from neuromorph.study.comparison import compare_groups
 
 HOSTILE = "<b>$ko$"
@@ -55,6 +57,14 @@ def test_a_run_with_folders_ends_in_the_report(cli, results, tmp_path):
     (tmp_path / "run.yaml").write_text("\n".join([*lines, "study: {columns: length}"]))
     done = cli("run", tmp_path / "run.yaml", "-o", tmp_path)
     assert Path(done.stdout.strip()).samefile(tmp_path / "study" / "report.html")
+
+
+def test_the_report_of_a_run_sums_up_the_warnings_of_its_stages(tmp_path):
+    for name in ("wt/1", "wt/2", "ko/1", "ko/2"):
+        api.write_mesh(tmp_path / f"in/{name}/s.ply", fragmented(ball_on_tube()).mesh)
+    chosen = {"kind": "spine", "folders": "genotype/animal", "stages": "features,study", "jobs": 1}
+    done = api.run(api.Settings(input=tmp_path / "in", output=tmp_path / "out", **chosen))
+    assert "4 objects, as in: joined 2 fragments" in done.report.read_text("utf-8")
 
 
 def test_a_mistake_is_one_line_and_writes_nothing(cli, results, tmp_path):

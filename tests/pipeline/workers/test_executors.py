@@ -2,8 +2,8 @@ import sys
 
 import pytest
 
+from neuromorph.io.quotas import available_cpus, available_memory_gb, default_jobs
 from neuromorph.pipeline.workers import Executor
-from neuromorph.pipeline.workers.resources import available_cpus, available_memory_gb, default_jobs
 from neuromorph.settings.root import Settings
 from tests.pipeline.workers.jobs import behave
 
