@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 
 def kind_of(note: str) -> str:
     """What is left of a warning without its numbers."""
-    return re.sub(r"\d[\d.,]*(, \d+)*", "#", _unnamed(note))
+    return re.sub(r"\d+([.,] ?\d+)*", "#", _unnamed(note))
 
 
 def commonest(notes: Iterable[Sequence[str]], most: int) -> list[tuple[str, int]]:

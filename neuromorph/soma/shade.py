@@ -21,8 +21,8 @@ PROBES = (1_000, 60_000)
 # Two Gaussians split even a sound neuron, so their threshold is kept between the shade at the foot
 # of a dendrite and the wall at the mouth of a channel, which sees half the sky.
 THRESHOLDS = (0.35, 0.45)
-# A face is spared the other rays if so many see only sky, or over this share of them is blocked.
-GLANCE, SURELY_DARK = 6, 0.6
+# A face that sees only sky along so many rays, or none, is spared the others.
+GLANCE = 6
 # One ray straight in, and a ring of rays at 60° to it. The shortest of the ring is half as long as
 # the straight one across a tube, and twice as long through a sheet.
 _RING = 0.75**0.5 * np.exp(1j * np.arange(8) * np.pi / 4)
@@ -63,7 +63,7 @@ def dark_threshold(occlusions: Floats) -> float:
 
 def _occlusion(scene: Scene, faces: Ints, rays: int) -> Floats:
     values = occlusion(scene, faces, GLANCE)
-    unsure = (values > 0) & (values < SURELY_DARK)
+    unsure = (values > 0) & (values < 1)
     values[unsure] = occlusion(scene, faces[unsure], rays)
     return values
 
