@@ -10,8 +10,8 @@ from trimesh import Trimesh
 from neuromorph.errors import UsageError
 from neuromorph.io.atomic import reporting
 from neuromorph.report.checks import BASE, BODY, RING_POINTS, RINGS
+from neuromorph.report.mesh_colours import coloured_by_spine
 from neuromorph.report.render import Mark, Surface, render
-from neuromorph.report.spine_colours import coloured_by_spine
 from neuromorph.spine.dendrite import SpinyDendrite
 
 

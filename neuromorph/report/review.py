@@ -16,8 +16,8 @@ from jinja2.utils import htmlsafe_json_dumps
 from neuromorph.arrays import Ints
 from neuromorph.io import suffixes
 from neuromorph.mesh.union import together
+from neuromorph.report.mesh_colours import SPINE_COLOURS
 from neuromorph.report.render import camera_on
-from neuromorph.report.spine_colours import SPINE_COLOURS
 from neuromorph.review.scenes import Scene
 from neuromorph.spine.classes import STANDARD_CLASSES
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from neuromorph.errors import MissingDependencyError, OutputError, UsageError
 from neuromorph.notes import commonest, kind_of
-from neuromorph.pipeline.engine.inputs import Inputs, Source, absolute, as_paths, find_inputs, shown
+from neuromorph.pipeline.engine.inputs import Source, absolute, shown
 from neuromorph.pipeline.engine.outputs import Outputs, freshen, hashes_in
 from neuromorph.pipeline.engine.records import Record, Records, fingerprint, located, paths_in
 from neuromorph.pipeline.engine.stage import Failure, Job, Made, Result, Stage, Task
@@ -59,18 +59,6 @@ def run_once(
     if not batch.seconds and not quiet:
         log.info("%s is up to date.", shown(file))
     return replace(batch.result(), output=Path(output))
-
-
-def run_each(stage: Stage, inputs: Inputs, destination: Destination, settings: Settings) -> Result:
-    """Do a job for each file that the stage reads in `inputs`. Its work gets `task["path"]`."""
-    given = as_paths(inputs)
-    sources = find_inputs(given, stage.reads, skip=[] if destination.file else [destination.folder])
-    jobs = [
-        Job(destination.name_for(source.name), {"path": source.path}, (source.path,))
-        for source in sources
-    ]
-    with Executor(settings) as executor:
-        return Batch(stage, jobs, destination, settings).run(executor, given)
 
 
 class Batch:

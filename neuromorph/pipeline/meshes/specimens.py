@@ -150,7 +150,7 @@ def write_products(
 
 def write_solids(task: Task, specimen: Specimen, solids: Sequence[Any]) -> Made:
     """Write the `soma.results.Solid`s of a specimen. A given base keeps its source."""
-    from neuromorph.report.heat import heat_mesh
+    from neuromorph.report.mesh_colours import heat_mesh
 
     sources = {"points": specimen.base_source}
     products = (

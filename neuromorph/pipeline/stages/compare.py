@@ -173,7 +173,7 @@ def _compare_one(
     from neuromorph.mesh.distance import signed_distances
     from neuromorph.mesh.solids import solid_of
     from neuromorph.pipeline.meshes.specimens import load_mesh
-    from neuromorph.report.heat import signed_mesh
+    from neuromorph.report.mesh_colours import signed_mesh
     from neuromorph.study.raters import differences
 
     solids, notes = {}, []

@@ -72,7 +72,7 @@ def _cut_somas(task: Task) -> Made:
 
 def _cut_spines(task: Task) -> Made:
     from neuromorph.pipeline.meshes.specimens import Product, write_products
-    from neuromorph.report.spine_colours import coloured_by_spine
+    from neuromorph.report.mesh_colours import coloured_by_spine
 
     name = task.job.name
     dendrite, outcomes, about = (segment_stack.detect if task["file"].is_stack else _on_mesh)(task)
