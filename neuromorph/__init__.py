@@ -7,7 +7,7 @@ files to files. Each name is imported on first use, so that the command line sta
 import importlib
 from typing import Any
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "errors": ("NeuromorphError",),

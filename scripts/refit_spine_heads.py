@@ -1,8 +1,7 @@
 """Refit the network that weighs the evidence for a spine's head in a stack.
 
-It learns from generated stacks, from `day0` of the two-photon data with Nancy Luo's marks
-(PyMapManager-Data, MIT), and from every other confocal dendrite of Pchitskaya et al. 2023, made
-into stacks. The other days and dendrites are never read. Run it from the project's folder:
+It learns from generated stacks, and from `day0` of the two-photon data with Nancy Luo's marks
+(PyMapManager-Data, MIT). The other days are never read. Run it from the project's folder:
 
     python -m scripts.refit_spine_heads
 """
@@ -10,9 +9,7 @@ into stacks. The other days and dendrites are never read. Run it from the projec
 import textwrap
 import warnings
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
-from dataclasses import dataclass, replace
-from itertools import chain
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
@@ -22,26 +19,20 @@ from sklearn.neural_network import MLPClassifier
 
 from benchmarks.harness import ROOT
 from benchmarks.imaging_scoring import FOLDER, VOXEL, marks, near_lines, pairs
-from benchmarks.spine_detection_accuracy import corrected, dendrite_files
 from neuromorph.arrays import Floats
-from neuromorph.errors import InputError
 from neuromorph.imaging.detect import trace_neurites
 from neuromorph.imaging.evidence import evidence
 from neuromorph.imaging.patches import Neurites, find_blobs, patches
 from neuromorph.imaging.volume import Volume, in_box
-from neuromorph.phantoms.stacks import DrawnSpine, Microscope, Scene, dendrite_scene, filled, imaged
+from neuromorph.phantoms.stacks import Microscope, Scene, dendrite_scene, imaged
 from neuromorph.settings.root import DEFAULTS
-from neuromorph.spine.dendrite import FoundSpine
-from neuromorph.spine.detect import detect_spines
 
 TARGET = ROOT / "neuromorph" / "imaging" / "weights.py"
 FIELDS = 120
-# Each real dendrite is taken so many times. Bumps on its mesh with less confidence are no spines.
-REAL_TAKINGS, PLAIN_SPINE = 4, 0.35
 # The mean of several small networks is steadier than one large one.
 NETWORKS = 3
-UNITS = 16
-PENALTY = 10.0
+UNITS = 10
+PENALTY = 25.0
 # A blob in each retaking of the real stack counts as this many generated ones.
 REAL_WEIGHT = 1.5
 # Of the many blobs that barely clear the noise, one in so many stands for the rest.
@@ -93,26 +84,6 @@ def generated_field(number: int) -> tuple[Scene, Volume]:
     )
     voxels = imaged(scene, microscope, rng)
     return scene, Volume(voxels, np.array(microscope.voxel_size), scene.bounds[0])
-
-
-def real_fields() -> Iterator[tuple[Scene, Volume]]:
-    """Real dendrites under several microscopes, model-labelled by what their meshes show."""
-    for number, path in enumerate(dendrite_files(held_out=False)):
-        found = detect_spines(corrected(path))
-        spines = (_drawn(spine) for spine in found.spines if spine.confidence >= PLAIN_SPINE)
-        scene = replace(filled(found.mesh), spines=tuple(spines))
-        for turn in range(REAL_TAKINGS):
-            rng = np.random.default_rng([11, number, turn])
-            microscope = random_microscope(turn % 2 == 1, rng)
-            voxels = imaged(scene, microscope, rng)
-            yield scene, Volume(voxels, np.array(microscope.voxel_size), scene.bounds[0])
-
-
-def _drawn(spine: FoundSpine) -> DrawnSpine:
-    middle, volume = spine.mesh.center_mass, spine.mesh.volume
-    tip = spine.mesh.vertices[np.linalg.norm(spine.mesh.vertices - spine.base, axis=1).argmax()]
-    axis = np.vstack([np.linspace(spine.base, middle, 6), np.linspace(middle, tip, 4)])
-    return DrawnSpine(axis, middle, (3 * volume / (4 * np.pi)) ** (1 / 3), volume)
 
 
 def retakings(day: str) -> Iterator[Volume]:
@@ -185,8 +156,7 @@ def fitted_module(tables: Sequence[pd.DataFrame]) -> str:
     rows = zip(table.columns, np.column_stack([low, high, layer]), strict=True)
     return (
         '"""The network that weighs the evidence for a head, by `scripts/refit_spine_heads.py`.\n\n'
-        "Fitted to generated stacks, to Nancy Luo's marks on one stack of PyMapManager-Data, and\n"
-        "to stacks made of dendrites of Pchitskaya et al. 2023 (SpineTool).\n"
+        "Fitted to generated stacks, and to Nancy Luo's marks on one stack of PyMapManager-Data.\n"
         '"""\n\n# The lowest and highest value learnt from, and the weight on each hidden unit.\n'
         + "EVIDENCE = {\n"
         + "".join(f'    "{name}": {_literal(row, 8)},\n' for name, row in rows)
@@ -217,9 +187,8 @@ def _literal(numbers: Floats, indent: int) -> str:
 def main() -> None:
     """Fit the networks and write them into the package."""
     tables = [labelled_by_marks(blobs_of(stack), "day0") for stack in retakings("day0")]
-    for scene, stack in chain(map(generated_field, range(FIELDS)), real_fields()):
-        with suppress(InputError):  # The dimmest stacks may show no dendrite.
-            tables.append(labelled_by_scene(blobs_of(stack), scene))
+    for scene, stack in map(generated_field, range(FIELDS)):
+        tables.append(labelled_by_scene(blobs_of(stack), scene))
     TARGET.write_text(fitted_module(tables), encoding="utf-8")
 
 
