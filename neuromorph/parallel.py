@@ -34,7 +34,8 @@ def spare_threads() -> int:
 
 def in_threads(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """As `map`, on the spare threads. It pays only where `function` releases the GIL."""
-    if (threads := spare_threads()) == 1:
+    items = list(items)
+    if (threads := min(spare_threads(), len(items))) <= 1:
         return list(map(function, items))
     from concurrent.futures import ThreadPoolExecutor
 

@@ -16,6 +16,7 @@ from scipy.spatial import KDTree
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.imaging.volume import Volume, in_box
 from neuromorph.mesh.geometry import lengths, unit
+from neuromorph.parallel import in_threads
 from neuromorph.skeleton.branches import distances_along
 
 # Crests are sought on voxels of about this size, under this blur, in tiles of this side.
@@ -60,7 +61,7 @@ HOOK = np.radians(40)
 
 def trace_paths(volume: Volume, shortest: float) -> list[Floats]:
     """The (n, 3) crests along each neurite longer than `shortest`, from the brightest."""
-    found = [_crests(volume, tile) for tile in volume.tiles(TILE)]
+    found = in_threads(lambda tile: _crests(volume, tile), volume.tiles(TILE))
     points, heights, noise = (np.concatenate(part) for part in zip(*found, strict=True))
     if not len(points):
         return []

@@ -11,6 +11,8 @@ from neuromorph.errors import InputError
 from neuromorph.io.atomic import write_text
 from neuromorph.io.text import read_text
 
+_encode = json.JSONEncoder(ensure_ascii=False).encode
+
 
 def write_json(path: Path, document: Mapping[str, Any]) -> None:
     """Write a document with one key a line, and each list of plain values on one line."""
@@ -64,8 +66,8 @@ def _plain(value: Any) -> Any:
 def _layout(value: Any, indent: str) -> str:
     inner = indent + " "
     if isinstance(value, dict) and value:
-        lines = (f"{inner}{_layout(k, '')}: {_layout(v, inner)}" for k, v in value.items())
+        lines = (f"{inner}{_encode(k)}: {_layout(v, inner)}" for k, v in value.items())
         return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
     if isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
         return "[\n" + ",\n".join(inner + _layout(item, inner) for item in value) + f"\n{indent}]"
-    return json.dumps(value, ensure_ascii=False)
+    return _encode(value)

@@ -16,12 +16,13 @@ from trimesh import Trimesh
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.geometry import area_vectors, cross, gather, lengths, unit
 from neuromorph.mesh.sampling import Samples
+from neuromorph.parallel import in_threads
 
 # Embree works in single precision. A ray starts this share of the mesh's size away from its own
 # face, which is some twenty rounding errors, so that it cannot hit that face.
 CLEARANCE = 2e-6
-# Rays are cast this many at a time, which bounds the memory whatever the mesh.
-RAYS_AT_ONCE = 1 << 18
+# A thread casts this many rays at a time, which bounds the memory whatever the mesh.
+RAYS_AT_ONCE = 1 << 14
 EDGE_INSET = 0.02
 GOLDEN_ANGLE = np.pi * (3 - np.sqrt(5))
 # Half the angle of each cone. Rays that graze a surface would measure its roughness, so the sky
@@ -63,6 +64,8 @@ def _embree_tracer(vertices: Floats, faces: Ints) -> Tracer:
         face = np.where(found["geomID"] < 0, -1, found["primID"])
         return face, found["tfar"], found["u"], found["v"]
 
+    # The first ray finishes building the scene, which two threads must not do at once.
+    trace(np.zeros((1, 3)), np.eye(3)[:1])
     return trace
 
 
@@ -111,7 +114,8 @@ class Scene:
         shape = (len(faces), len(cone))
         met, distance = np.empty(shape, dtype=np.int32), np.empty(shape, dtype=np.float32)
         step = max(1, RAYS_AT_ONCE // len(cone))
-        for start in range(0, len(faces), step):
+
+        def cast_part(start: int) -> None:
             corners = self._vertices[self._faces[faces[start : start + step]]]
             frames = _frames(corners)
             lift = np.sign(cone[0, 2]) * self.clearance * frames[:, 2]
@@ -120,6 +124,8 @@ class Scene:
             hits = self.cast(origins, (cone @ frames).reshape(-1, 3))
             met[start : start + step] = hits.face.reshape(-1, len(cone))
             distance[start : start + step] = hits.distance.reshape(-1, len(cone))
+
+        in_threads(cast_part, range(0, len(faces), step))
         return Hits(met, distance)
 
     def encloses(self, points: Floats, directions: Floats) -> Bools:

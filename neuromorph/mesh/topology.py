@@ -39,8 +39,9 @@ def sides_of(faces: Ints) -> Sides:
     start, end = faces.ravel(), faces[:, [1, 2, 0]].ravel()
     keys = (np.minimum(start, end) << 32) | np.maximum(start, end)
     order = np.argsort(keys)
-    first = np.flatnonzero(np.diff(keys[order], prepend=-1))
-    counts = np.diff(first, append=len(keys))
+    ordered = np.concatenate([[-1], keys[order], [-2]])
+    bounds = np.flatnonzero(ordered[1:] != ordered[:-1])
+    first, counts = bounds[:-1], bounds[1:] - bounds[:-1]
     sharing = np.empty(len(keys), dtype=np.int64)
     sharing[order] = np.repeat(counts, counts)
     paired = first[counts == 2]

@@ -15,7 +15,6 @@ from neuromorph.mesh.geometry import corners, gather, lengths, sums_by_label, un
 from neuromorph.mesh.rays import Scene, cone_directions
 from neuromorph.mesh.smooth import neighbour_means
 from neuromorph.mesh.topology import components
-from neuromorph.parallel import in_threads, spare_threads
 from neuromorph.skeleton.somas import NEAR, NO_SOMA, Outline, nearest_somas
 
 # The thickness under a face is the median of these rays, evened out over so many neighbourhoods.
@@ -134,14 +133,7 @@ def best_of_each(labels: Ints, scores: Floats) -> Ints:
 def _drawn_in(solid: Trimesh, scene: Scene, edge: float) -> tuple[Floats, Floats]:
     """The centre and radius under each vertex of a mesh whose edges are about `edge` long."""
     faces = np.asarray(solid.faces)
-
-    def chords_under(chosen: Ints) -> Floats:
-        return np.asarray(np.median(scene.cast_from(chosen, INWARD_RAYS).distance, axis=1))
-
-    # The first ray finishes building the scene, which two threads must not do at once.
-    first, rest = np.split(np.arange(len(faces)), [1])
-    parts = [chords_under(first), *in_threads(chords_under, np.array_split(rest, spare_threads()))]
-    chords = np.concatenate(parts)
+    chords = np.median(scene.cast_from(np.arange(len(faces)), INWARD_RAYS).distance, axis=1)
     radii = np.where(np.isfinite(chords), chords, 0) / 2
     centres = corners(solid).mean(axis=1) - radii[:, None] * unit(scene.normals)
     at_corners = np.column_stack([centres, radii]).repeat(3, axis=0)

@@ -139,7 +139,7 @@ def spine_below(dendrite: SpinyDendrite, tip: Floats, settings: DetectSettings) 
     lines = KDTree(np.vstack([branch.points for branch in dendrite.branches]))
     heights = lines.query(patch.vertices)[0]
     branch = dendrite.branches[nearest_place(dendrite.branches, tip).branch]
-    top = np.where(ways <= ways.min() + AIM, heights, 0).argmax()
+    top = int(np.where(ways <= ways.min() + AIM, heights, 0).argmax())
     ways = patch.distances(patch.vertices[top]).clip(max=settings.max_length)
     widest = WIDEST * settings.max_base_width
     level = _foot(patch, ways, heights, branch.radius, widest)

@@ -1,5 +1,6 @@
 """Telling a dendrite's shaft from what stands on it. Lengths are in µm."""
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -9,7 +10,7 @@ from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
 from neuromorph.mesh.fronts import distances_outside
-from neuromorph.mesh.geometry import cross, face_areas, lengths, unit
+from neuromorph.mesh.geometry import cross, face_areas, unit
 from neuromorph.mesh.levels import patches_of
 from neuromorph.mesh.rays import Scene
 from neuromorph.skeleton.branches import STEP, Branch
@@ -95,9 +96,9 @@ def _wall(scene: Scene, line: Floats, first: Floats, second: Floats, widest: flo
 def _frames(line: Floats) -> tuple[Floats, Floats]:
     """Two unit vectors across a line at each point, (n, 3) each, that do not twist about it."""
     tangents = unit(np.gradient(line, axis=0))
-    across = np.eye(3)[np.abs(tangents[0]).argmin()]
-    first = np.empty_like(line)
-    for index, tangent in enumerate(tangents):
-        across = across - tangent * (across @ tangent)
-        first[index] = across = across / lengths(across)
-    return first, cross(tangents, first)
+    (x, y, z), carried = np.eye(3)[np.abs(tangents[0]).argmin()].tolist(), []
+    for u, v, w in tangents.tolist():  # In plain floats, which are ten times as quick here.
+        along = x * u + y * v + z * w
+        size = math.hypot(x := x - along * u, y := y - along * v, z := z - along * w) or 1.0
+        carried.append((x := x / size, y := y / size, z := z / size))
+    return (first := np.array(carried)), cross(tangents, first)

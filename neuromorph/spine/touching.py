@@ -64,8 +64,10 @@ def parted(protrusion: Protrusion) -> list[Protrusion]:
 def _has_loop(surface: Trimesh) -> bool:
     """Whether an open piece is no plain disc, by Euler's formula."""
     faces = np.asarray(surface.faces)
-    edges = np.unique(np.sort(faces[:, [0, 1, 1, 2, 2, 0]].reshape(-1, 2)) @ [2**32, 1])
-    return len(surface.vertices) - len(edges) + len(faces) < 1
+    ahead = faces[:, [1, 2, 0]]
+    sides = np.sort(np.minimum(faces, ahead) << 32 | np.maximum(faces, ahead), axis=None)
+    edges = 1 + np.count_nonzero(sides[1:] != sides[:-1])
+    return bool(len(surface.vertices) - edges + len(faces) < 1)
 
 
 def _necks(protrusion: Protrusion) -> _Necks | None:
