@@ -11,8 +11,8 @@ READING = ["--kind", "spine", "--z-scale", 0.25, "--points", SPINES / "points.cs
 # The arguments, the number of runs, and the speed to reach.
 WORK = {
     "`features` on one spine": (["features", SPINES / "spines/1/spine_0.off", *READING], 7, 1.5),
-    "`features` on the 253 confocal spines": (["features", SPINES / "spines", *READING], 2, 1.4),
-    "`segment` on six damaged neurons": (["segment", DATA / "somas" / "damaged"], 2, 1.4),
+    "`features` on the 253 confocal spines": (["features", SPINES / "spines", *READING], 5, 1.4),
+    "`segment` on six damaged neurons": (["segment", DATA / "somas" / "damaged"], 5, 1.4),
 }
 
 

@@ -93,6 +93,10 @@ def confocal_figures(held_out: bool) -> Iterator[Figure]:
     yield Figure(f"{label}: found, of {len(best)} spines", f"{recall:.1%}", target, met)
     yield Figure(f"{label}: median overlap", f"{np.median(best):.2f}")
     yield _crossing_figure(label, dendrites)
+    finer = [len(detect_spines(corrected(path).subdivide()).spines) for path in files]
+    changes = np.bincount(np.abs(np.subtract(finer, [len(d.spines) for d in dendrites])))
+    measure = f"{label}: dendrites whose count changes by 0, 1, ... once subdivided"
+    yield Figure(measure, ", ".join(map(str, changes)), "± 1", len(changes) <= 2)
 
 
 def electron_figures() -> Iterator[Figure]:
