@@ -163,5 +163,6 @@ def _bridges(vertices: Floats, pieces: Ints, max_gap: float) -> Ints:
     narrowest = narrowest[np.argsort(gaps[narrowest], kind="stable")]
     # Weighted by rank, the spanning tree names the pairs that it keeps.
     ranks = np.arange(1.0, len(narrowest) + 1)
-    graph = csr_array((ranks, (low[narrowest], high[narrowest])), (count, count))
+    ends = np.array([low, high], dtype=np.int32)[:, narrowest]  # Older SciPy takes no other type.
+    graph = csr_array((ranks, tuple(ends)), (count, count))
     return np.asarray(pairs[narrowest[minimum_spanning_tree(graph).data.astype(int) - 1]])

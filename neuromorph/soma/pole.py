@@ -59,14 +59,14 @@ def find_stems(neuron: Surface, soma: Trimesh, girth: float, others: list[Trimes
     patches = shell.patches(shell.diameter > 0)
     at_root = away < near + ROOT * girth
     rooted = (np.bincount(patches) >= LEAST_SAMPLES) & (np.bincount(patches, at_root) > 0)
-    return [
-        Stem(
-            shell.samples.points[stem & at_root].mean(axis=0),
-            _calibre(shell.diameter[stem], (away[stem] - near) // (BAND * girth)),
-            float(away[stem].max()),
-        )
-        for stem in patches == np.flatnonzero(rooted)[:, None]
-    ]
+    stems = []
+    for stem in patches == np.flatnonzero(rooted)[:, None]:
+        root, reach = shell.samples.points[stem & at_root], float(away[stem].max())
+        diameter = _calibre(shell.diameter[stem], (away[stem] - near) // (BAND * girth))
+        if reach < STUB * girth:  # Rays from a stub's end run on into the soma.
+            diameter = min(diameter, 2 * float(lengths(root - root.mean(axis=0)).mean()))
+        stems.append(Stem(root.mean(axis=0), diameter, reach))
+    return stems
 
 
 def _distances(samples: Samples, soma: Trimesh, limit: float) -> Floats:

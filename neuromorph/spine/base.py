@@ -34,7 +34,7 @@ AGREEMENT = 0.2
 # The end of a neck is this share of the way from the tip. It is more exact than a group's middle,
 # and is taken in its place if less than this share of the area lies between the two.
 END_SHARE = 0.03
-SAME_PLACE = 0.01
+SAME_PLACE = 0.02
 # A base with less confidence than this is warned of.
 DOUBTFUL = 0.85
 # A loose piece with less than this share of the area is a speck, and no part of the spine.

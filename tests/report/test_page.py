@@ -59,7 +59,7 @@ def visit(chromium, report, tmp_path_factory):
     alone = shutil.copy(report, tmp_path_factory.mktemp("alone"))
     seen = Visit(chromium.new_context(offline=True).new_page(), [], [])
     seen.page.on("console", lambda message: seen.errors.append(message.text))
-    seen.page.on("pageerror", seen.errors.append)
+    seen.page.on("pageerror", lambda error: seen.errors.append(error))
     seen.page.on("request", lambda request: seen.requests.append(request.url))
     seen.page.goto(f"file://{alone}")
     return seen

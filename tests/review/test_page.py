@@ -44,8 +44,8 @@ def visit(chromium):  # noqa: F811
     context, faults = chromium.new_context(offline=True), []
     page = context.new_page()
     page.on("console", lambda message: faults.append(message.text))
-    page.on("pageerror", faults.append)
-    page.on("dialog", faults.append)
+    page.on("pageerror", lambda error: faults.append(error))
+    page.on("dialog", lambda dialog: faults.append(dialog))
     page.on("request", lambda r: r.url.startswith(("file", "data", "blob")) or faults.append(r.url))
 
     def opened(path):

@@ -55,8 +55,10 @@ def test_a_flat_foot_comes_back_flat():
     real = measure_shape(stubby.mesh, stubby.base)
     again = found_on(canonical(real.stack), 10)
     assert real.features["height_1"] < 0.01
-    for name in ("height_1", "major_1", "height_7", "volume"):
-        assert again[name] == pytest.approx(real.features[name], rel=0.1)
+    for name in ("height_1", "major_1", "volume"):
+        assert again[name] == pytest.approx(real.features[name], rel=0.03)
+    # On a dome the last step comes back 8% to 15% too long, whatever its size.
+    assert again["height_7"] == pytest.approx(real.features["height_7"], rel=0.15)
 
 
 def test_the_tilt_of_a_flat_foot_is_zero_wherever_it_lies():

@@ -177,6 +177,8 @@ class Batch:
 
     def _outcomes(self, jobs: list[tuple[int, Job]], executor: Executor) -> Iterator[Outcome]:
         executor.require_shared(self.outputs.scratch)
+        # After an error, the workers must stop before their scratch folder is removed.
+        self.outputs.push(lambda error, *_: executor.close() if error else None)
         bench = _Bench(self.stage, self.settings, self.destination, self.outputs.scratch)
         if not (fallback := self.stage.fallback and self.stage.fallback(self.settings)):
             yield from executor.attempt(bench.perform, jobs)

@@ -13,9 +13,8 @@ SPINES = Settings(kind="spine", points="points.csv", jobs=1)
 
 
 def times(folder):
-    return {
-        str(path): path.stat().st_mtime_ns for path in Path(folder).rglob("*") if path.is_file()
-    }
+    files = (path for path in Path(folder).rglob("*") if path.is_file() and path.name != "lock")
+    return {str(path): path.stat().st_mtime_ns for path in files}
 
 
 def test_only_what_changed_is_redone(cli):
