@@ -1,5 +1,6 @@
 """Screened Poisson reconstruction (Kazhdan and Hoppe 2013), which closes an open surface."""
 
+import sys
 from collections.abc import Callable
 from importlib import import_module
 from importlib.util import find_spec
@@ -9,7 +10,7 @@ import numpy as np
 from trimesh import Trimesh
 
 from neuromorph.arrays import Floats, Ints
-from neuromorph.errors import InputError, MissingDependencyError
+from neuromorph.errors import InputError, MissingDependencyError, UsageError
 from neuromorph.mesh.clean import clean
 from neuromorph.mesh.geometry import sums_by_label
 from neuromorph.mesh.manifold import closed_surface
@@ -67,6 +68,9 @@ def require_engine(engine: str) -> None:
 
 def _load_engine(engine: str) -> ModuleType:
     require_engine(engine)
+    is_too_late = sys.platform == "linux" and "neuron.hoc" in sys.modules
+    if is_too_late and engine == "pymeshlab" and engine not in sys.modules:
+        raise UsageError("pymeshlab crashes if it loads after NEURON. Import pymeshlab first.")
     try:
         module = import_module(engine)
     except (ImportError, OSError) as error:

@@ -20,6 +20,8 @@ from neuromorph.soma.shade import TUFT, dark_threshold, on_twigs
 CELLS = (3_000, 150_000)
 # Shade is judged to be a tuft or a wound in cubes of this side, µm.
 TUFT_BLOCK = 4.0
+# Each cube counts so many more samples as no twigs, or a few struts of a sponge would carry it.
+TUFT_DOUBT = 10
 # Poisson tells inside from outside only if it sees the whole soma: so far round a wound, µm.
 SURROUNDINGS = 15.0
 # A plug reaches this far, µm, into the wall and beyond the mouth, where it has room to bulge.
@@ -65,7 +67,7 @@ def _in_tuft(scene: Scene, shaded: Samples) -> Bools:
     if not twigs.any():
         return twigs
     places = np.unique(np.floor(shaded.points / TUFT_BLOCK), axis=0, return_inverse=True)[1].ravel()
-    return (np.bincount(places, twigs) >= TUFT * np.bincount(places))[places]
+    return (np.bincount(places, twigs) >= TUFT * (np.bincount(places) + TUFT_DOUBT))[places]
 
 
 def plugged(mesh: Trimesh, walls: list[Trimesh], settings: RepairSettings) -> Trimesh:

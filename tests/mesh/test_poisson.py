@@ -1,3 +1,4 @@
+import subprocess
 import sys
 from importlib.util import find_spec
 
@@ -22,6 +23,14 @@ def test_an_open_ball_is_closed_the_same_way_each_time(engine):
     assert is_solid(first)
     assert volume(first) == pytest.approx(BALL_VOLUME, rel=0.02)
     assert np.array_equal(first.vertices, second.vertices)
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not find_spec("neuron"), reason="it takes NEURON")
+def test_the_clash_with_neuron_is_a_message_and_no_crash():
+    soma = "trimesh.creation.icosphere(radius=5)"
+    program = f"import neuron, neuromorph, trimesh; neuromorph.segment_somas({soma})"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert done.stderr.endswith("Import pymeshlab first.\n")
 
 
 def test_a_missing_extra_is_named(monkeypatch):

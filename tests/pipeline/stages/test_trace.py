@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from importlib.util import find_spec
 
 import numpy as np
 import pandas as pd
@@ -54,7 +55,8 @@ def test_the_files_hold_what_the_function_gives(home):
 def test_tracings_load_in_morphio_and_neuron(home, name, length):
     path = home / "traced" / f"{name}.swc"
     assert pytest.importorskip("morphio").Morphology(path).diameters.min() > 0.5
-    pytest.importorskip("neuron")
+    if not find_spec("neuron"):
+        pytest.skip("NEURON has no wheel for this system")
     printed = subprocess.check_output([sys.executable, "-c", IN_NEURON, path], text=True)
     assert float(printed.split()[-1]) == pytest.approx(length, rel=0.04)
 
