@@ -23,7 +23,7 @@ CENTRE, ENCLOSED, SPREAD = slice(0, 3), slice(3, 6), slice(6, 15)
 MOMENTS = 15
 
 
-@compiled(fastmath=True)
+@compiled
 def march(vertices: Floats, faces: Ints) -> tuple[Floats, Ints, Ints]:
     """Distances from the base, (v,), the two vertices that each was found from, (v, 2), and when.
 
@@ -70,7 +70,7 @@ def level_moments(
     return moments
 
 
-@compiled(fastmath=True)
+@compiled
 def _fill(
     vertices: Floats,
     moves: Floats,
@@ -102,7 +102,7 @@ def _fill(
             )
 
 
-@compiled(fastmath=True)
+@compiled
 def _ends(vertices: Floats, distances: Floats, cuts: Ints, level: float) -> Floats:
     """The segments of a level curve, counted from the base: (n, 2, 3)."""
     ends = np.empty((len(cuts), 2, 3))
@@ -116,7 +116,7 @@ def _ends(vertices: Floats, distances: Floats, cuts: Ints, level: float) -> Floa
     return ends
 
 
-@compiled(fastmath=True)
+@compiled
 def _add_moments(ends: Floats, out: Floats) -> None:
     """As `fit_ellipses` finds them, from a curve's segments, (n, 2, 3), which it overwrites."""
     _move_to_hub(ends, out)
@@ -137,7 +137,7 @@ def _add_moments(ends: Floats, out: Floats) -> None:
             out[6 + 3 * i + j] = (out[6 + 3 * i + j] / 12 - offset[i] * offset[j] / weight) / weight
 
 
-@compiled(fastmath=True)
+@compiled
 def _move_to_hub(ends: Floats, out: Floats) -> None:
     """Count the segments from the curve's middle. That and its area vector go to `out`."""
     length = 1e-100
@@ -156,7 +156,7 @@ def _move_to_hub(ends: Floats, out: Floats) -> None:
             ends[cut, 1, i] -= out[i]
 
 
-@compiled(fastmath=True, inline="always")
+@compiled(inline="always")
 def _crossed(ends: Floats, cut: int, i: int) -> float:
     """One component of the cross product of a segment's two ends."""
     return ends[cut, 0, i - 2] * ends[cut, 1, i - 1] - ends[cut, 0, i - 1] * ends[cut, 1, i - 2]
@@ -186,7 +186,7 @@ def _cuts(faces: Ints, distances: Floats, levels: Floats) -> tuple[Ints, Ints]:
     return cuts[:count], firsts
 
 
-@compiled(fastmath=True, inline="always")
+@compiled(inline="always")
 def _across(vertices: Floats, distances: Floats, a: int, b: int, c: int) -> float:
     """The distance to corner c of a face, from those to its corners a and b."""
     ab = ac = bc = 1e-24

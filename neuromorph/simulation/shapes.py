@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import pandas as pd
+from threadpoolctl import threadpool_limits
 from trimesh import Trimesh
 
 from neuromorph.errors import UsageError
@@ -57,7 +58,8 @@ def simulate_shapes(
     fitted, settings = as_shape_model(model), as_settings(settings)
     count = settings.simulate.count if count is None else count
     check_count(count, settings, "count")
-    made = list(draw_population(request_for(fitted, settings), count))
+    with threadpool_limits(1):  # As in a worker. More threads add in another order.
+        made = list(draw_population(request_for(fitted, settings), count))
     names = pd.Index(map(object_name, range(1, count + 1)), name="name")
     return SimulatedShapes(
         pd.DataFrame([each.row for each in made], names).reindex(columns=fitted.sampler.columns),

@@ -77,10 +77,13 @@ class Executor(ExitStack):
 
 def map_here(function: Function, items: Iterable[Any]) -> Iterator[Any]:
     """As `Executor.map` and with the same results, for work too small to start workers for."""
-    from threadpoolctl import threadpool_limits
+    from threadpoolctl import ThreadpoolController
 
-    with threadpool_limits(1):
-        yield from map(function, items)
+    pools = ThreadpoolController()
+    for item in items:
+        with pools.limit(limits=1):  # Not held across a yield, which may never be resumed.
+            value = function(item)
+        yield value
 
 
 def with_progress(items: Iterable[Item], total: int, label: str) -> Iterator[Item]:
