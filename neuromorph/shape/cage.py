@@ -9,6 +9,7 @@ from functools import cache, cached_property
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array, diags_array, eye_array, vstack
+from threadpoolctl import threadpool_limits
 
 from neuromorph.arrays import Bools, Floats, Ints
 from neuromorph.mesh.tubes import ring_faces
@@ -59,7 +60,8 @@ def subdivision(rows: int, levels: int) -> Subdivision:
     surface goes through the cage, and ends by moving each vertex to that surface.
     """
     faces = cage_faces = ring_faces(rows, AROUND)
-    to_control = np.linalg.inv(_limit(faces).toarray())
+    with threadpool_limits(1):  # Its last digits must not depend on who fills the cache.
+        to_control = np.linalg.inv(_limit(faces).toarray())
     weights = eye_array(len(to_control), format="csr")
     for _ in range(levels):
         faces, step = _split(faces)

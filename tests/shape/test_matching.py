@@ -13,11 +13,15 @@ from neuromorph.shape.stack import canonical, stack_features
 from neuromorph.shape.surface import build_surface
 
 
+def drawn_stacks(count):
+    sampler, rng = read_shape_model("human-spines").sampler, np.random.default_rng(0)
+    drawn = sampler.draw(sampler.components.pick(sampler.weights, count, rng), rng)[0]
+    return [with_likely_rolls(stack) for stack in drawn.stacks()]
+
+
 @pytest.fixture(scope="module")
 def stacks():
-    sampler, rng = read_shape_model("human-spines").sampler, np.random.default_rng(0)
-    drawn = sampler.draw(sampler.components.pick(sampler.weights, 8, rng), rng)[0]
-    return [with_likely_rolls(stack) for stack in drawn.stacks()]
+    return drawn_stacks(8)
 
 
 def found_on(stack, matching):
@@ -40,7 +44,9 @@ def test_slight_moves_change_the_moments_as_marching_again_does(stacks):
     assert np.corrcoef(np.ravel(foreseen), np.ravel(found))[0, 1] > 0.99
 
 
-def test_matching_at_least_halves_the_error_of_the_tilts(stacks):
+def test_matching_at_least_halves_the_error_of_the_tilts():
+    stacks = drawn_stacks(80)  # The median of a few is too unsteady to show it.
+
     def error(matching):
         pairs = ((stack_features(stack), found_on(stack, matching)) for stack in stacks)
         return np.median(
