@@ -113,7 +113,7 @@ def review_page(
         "classes": [*STANDARD_CLASSES, *called][:MOST_CLASSES],
         "volumes": np.quantile([f["volume"] for f in objects] or [1], [0.02, 0.98]).tolist(),
         "palette": SPINE_COLOURS,
-        "ending": f"({'|'.join(map(re.escape, suffixes.MESHES + suffixes.CONTAINERS))})$",
+        "ending": f"({'|'.join(map(re.escape, suffixes.SHAPES))})$",
     }
     loader = PackageLoader("neuromorph.report")
     pages = Environment(loader=loader, autoescape=True, undefined=StrictUndefined, trim_blocks=True)
